@@ -1,0 +1,10 @@
+/** @type {import("jest").Config} */
+export default {
+  roots: ["<rootDir>/test"],
+  testMatch: ["**/*.test.ts"],
+  extensionsToTreatAsEsm: [".ts"],
+  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2024", parser: { syntax: "typescript" } } }] },
+  setupFiles: ["<rootDir>/test/support/environment.ts"],
+  testTimeout: 120_000,
+  maxWorkers: 2,
+};
