@@ -23,5 +23,5 @@ export default defineConfig({
     ignition: "infra/ignition",
     tests: { solidity: "test/contracts" },
   },
-  typechain: { outDir: "shared/chain/generated/types" },
+  typechain: { outDir: "shared/chain/generated/types", tsNocheck: true },
 });
