@@ -1,0 +1,32 @@
+import { NodeRefusal } from "./endpoint.ts";
+import { errorsAbi } from "./generated/abis.ts";
+
+const EXECUTION_FAILED = /revert|out ?of ?gas|invalid opcode|invalid jump|gas required exceeds|EVM error|VM execution/i;
+const MAX_REASON_LENGTH = 300;
+
+/** Revert data in words: `Error(string)`'s text, a custom error of the protocol with its arguments, or else hex. */
+export function decodeRevert(data: string): string {
+  if (data === "0x") return "reverted without a reason";
+  try {
+    const error = errorsAbi.parseError(data);
+    if (error?.name === "Error") return String(error.args[0]).slice(0, MAX_REASON_LENGTH);
+    if (error) return `${error.name}(${error.args.join(", ")})`.slice(0, MAX_REASON_LENGTH);
+  } catch {
+    // The data is cut short, or only starts like a known error.
+  }
+  return `unknown error ${data}`.slice(0, MAX_REASON_LENGTH);
+}
+
+/** Why a simulated call failed. Undefined when the error is about the node, and so says nothing of the call. */
+export function revertReason(error: unknown): string | undefined {
+  if (!(error instanceof NodeRefusal)) return undefined;
+  if (error.code !== 3 && !EXECUTION_FAILED.test(error.message)) return undefined;
+  const data = revertData(error.data);
+  return data === undefined ? error.message : decodeRevert(data);
+}
+
+/** geth gives the hex itself, Hardhat nests it in an object, and Nethermind puts a word before it. */
+function revertData(data: unknown): string | undefined {
+  if (typeof data === "string") return /0x([0-9a-f]{2})*$/i.exec(data)?.[0];
+  return typeof data === "object" && data !== null && "data" in data ? revertData(data.data) : undefined;
+}

@@ -1,0 +1,28 @@
+import { randomUUID } from "node:crypto";
+import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { AWS_CLIENT_OPTIONS } from "./aws.ts";
+
+export interface SendOptions {
+  /** Required by a FIFO queue. */
+  group?: string;
+  /** A FIFO queue drops a message whose `dedupe` it has seen in the last five minutes. */
+  dedupe?: string;
+  /** Only for a standard queue. */
+  delaySeconds?: number;
+}
+
+export interface Queue {
+  send(body: string, options?: SendOptions): Promise<void>;
+}
+
+let client: SQSClient | undefined;
+
+export function sqsQueue(QueueUrl: string): Queue {
+  return {
+    async send(MessageBody, { group, dedupe, delaySeconds } = {}) {
+      client ??= new SQSClient({ ...AWS_CLIENT_OPTIONS, useQueueUrlAsEndpoint: false });
+      const fifo = group !== undefined && { MessageGroupId: group, MessageDeduplicationId: dedupe ?? randomUUID() };
+      await client.send(new SendMessageCommand({ QueueUrl, MessageBody, DelaySeconds: delaySeconds, ...fifo }));
+    },
+  };
+}

@@ -1,0 +1,30 @@
+import { Logger } from "@aws-lambda-powertools/logger";
+import { Metrics } from "@aws-lambda-powertools/metrics";
+
+export const METRICS_NAMESPACE = "ShuttleRelayer";
+
+export type Fields = Record<string, unknown>;
+
+/** Never give it a signature, a job's work or a secret. */
+export interface Telemetry {
+  info(message: string, fields?: Fields): void;
+  warn(message: string, fields?: Fields): void;
+  error(message: string, fields?: Fields): void;
+  metric(name: string, value: number, dimensions?: Record<string, string>): void;
+}
+
+/** JSON logs, and metrics in CloudWatch's embedded format. Both go to stdout, so neither needs a permission. */
+export function powertoolsTelemetry(): Telemetry {
+  const logger = new Logger();
+  const metrics = new Metrics({ namespace: METRICS_NAMESPACE });
+  return {
+    info: (message, fields = {}) => logger.info(message, fields),
+    warn: (message, fields = {}) => logger.warn(message, fields),
+    error: (message, fields = {}) => logger.error(message, fields),
+    metric(name, value, dimensions = {}) {
+      const single = metrics.singleMetric();
+      for (const [dimension, text] of Object.entries(dimensions)) single.addDimension(dimension, text);
+      single.addMetric(name, "None", value);
+    },
+  };
+}

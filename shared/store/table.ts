@@ -1,0 +1,47 @@
+import type { IndexName } from "./layout.ts";
+
+export interface Key {
+  pk: string;
+  sk: string;
+}
+
+export interface Item extends Key {
+  /** The version of the format of `data`. */
+  v: number;
+  /** New at every write. It is random, not counted, so that a deleted item's revision never comes back. */
+  rev: string;
+  data: unknown;
+  indexes?: Partial<Record<IndexName, Key>>;
+  /** Seconds since 1970 after which DynamoDB may delete the item. */
+  ttl?: number;
+}
+
+/** Sort keys from `from` to `to`, both included. */
+export interface Range {
+  from?: string;
+  to?: string;
+  descending?: boolean;
+  limit?: number;
+}
+
+export interface IndexEntry {
+  key: Key;
+  sortKey: string;
+}
+
+/** Single-item conditional writes, and reads that are consistent except for `queryIndex`. */
+export interface Table {
+  get(key: Key): Promise<Item | undefined>;
+  /** Leaves out what does not exist, and keeps no order. */
+  getMany(keys: Key[]): Promise<Item[]>;
+  query(pk: string, range?: Range): Promise<Item[]>;
+  queryIndex(index: IndexName, pk: string, range?: Range): Promise<IndexEntry[]>;
+  /** Writes only if the stored revision is `expected` (undefined: no item is stored), and says whether it did. */
+  put(item: Item, expected: string | undefined): Promise<boolean>;
+  delete(key: Key, expected: string): Promise<boolean>;
+}
+
+/** A number as a sort key. */
+export function sortable(value: number | bigint): string {
+  return value.toString().padStart(16, "0");
+}
