@@ -1,0 +1,64 @@
+import type { ChainNode, FeeHistory } from "../chain/node.ts";
+import type { ChainConfig } from "../config/schema.ts";
+import type { Fees } from "./slot.ts";
+
+export type FeePolicy = ChainConfig["fees"];
+
+/** What gas costs in the next block. A legacy chain has no base fee, and its gas price stands in `tip`. */
+export interface Market {
+  baseFee: bigint;
+  tip: bigint;
+}
+
+const HISTORY_BLOCKS = 10;
+const TIP_PERCENTILE = 50;
+/** geth replaces a pooled transaction only when both its tip and its fee cap rise by 10%. */
+const GETH_PRICE_BUMP_PERCENT = 10n;
+
+export async function readMarket(node: ChainNode, policy: FeePolicy): Promise<Market> {
+  if (policy.type === "legacy") return { baseFee: 0n, tip: max(await node.gasPrice(), policy.minTip) };
+  return marketFromHistory(await node.feeHistory(HISTORY_BLOCKS, TIP_PERCENTILE), policy.minTip);
+}
+
+export function marketFromHistory({ baseFeePerGas, reward }: FeeHistory, minTip: bigint): Market {
+  const tips = (reward ?? []).map(([tip = 0n]) => tip).sort((a, b) => Number(a - b));
+  // The median of all blocks, empty ones included: on a quiet chain our own bumped tips must not set the price.
+  // geth's pool takes no tip below 1 wei.
+  const tip = max(tips[Math.floor((tips.length - 1) / 2)] ?? 0n, max(minTip, 1n));
+  return { baseFee: baseFeePerGas.at(-1) ?? 0n, tip };
+}
+
+export function gasPrice({ baseFee, tip }: Market): bigint {
+  return baseFee + tip;
+}
+
+/** Twice the base fee lasts through five full blocks in a row. Undefined when gas costs more than `cap`. */
+export function openingFees(market: Market, cap: bigint): Fees | undefined {
+  if (gasPrice(market) > cap) return undefined;
+  return { maxFee: min(2n * market.baseFee + market.tip, cap), tip: market.tip };
+}
+
+/** Fees that replace `previous` and meet the market. Undefined when no such fees are within `cap`. */
+export function bumpedFees(previous: Fees, market: Market, cap: bigint): Fees | undefined {
+  const opening = openingFees(market, cap);
+  if (opening === undefined) return undefined;
+  const tip = max(bumpUp(previous.tip), opening.tip);
+  const maxFee = max(bumpUp(previous.maxFee), opening.maxFee);
+  return maxFee <= cap ? { maxFee, tip } : undefined;
+}
+
+export function meetsMarket({ maxFee, tip }: Fees, market: Market): boolean {
+  return maxFee >= gasPrice(market) && tip >= market.tip;
+}
+
+function bumpUp(fee: bigint): bigint {
+  return fee + (fee * GETH_PRICE_BUMP_PERCENT) / 100n + 1n;
+}
+
+function max(a: bigint, b: bigint): bigint {
+  return a > b ? a : b;
+}
+
+function min(a: bigint, b: bigint): bigint {
+  return a < b ? a : b;
+}

@@ -1,0 +1,41 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import { amount } from "../store/records.ts";
+import { type Job, reasonSchema } from "./job.ts";
+
+/** What the sender last saw of a lane. It steers work and informs people; no safety rule rests on it. */
+export const laneStatusSchema = z.object({
+  chainId: z.number(),
+  key: z.string(),
+  address: z.string(),
+  balance: amount,
+  /** Why new jobs avoid the lane. */
+  trouble: reasonSchema.optional(),
+  /** Every slot below this is closed. */
+  firstOpenNonce: z.number(),
+  nextNonce: z.number(),
+  checkedAt: z.number(),
+});
+
+export type LaneStatus = z.output<typeof laneStatusSchema>;
+
+/** The sweep checks each lane once a minute, so one that is silent for this long is not working. */
+const SILENT_AFTER_MS = 150_000;
+
+/** The keys that should take new jobs: those without trouble, or all when none is well. */
+export function usableKeys(pool: string[], statuses: LaneStatus[], now: number): string[] {
+  const well = pool.filter((key) => {
+    const status = statuses.find((candidate) => candidate.key === key);
+    return status !== undefined && status.trouble === undefined && now - status.checkedAt < SILENT_AFTER_MS;
+  });
+  return well.length > 0 ? well : pool;
+}
+
+/** Spreads jobs over lanes with no coordination. A job that was put off moves on to the next lane. */
+export function preferredKey(job: Job, usable: string[]): string {
+  const turn = job.state.is === "waiting" ? job.state.putOff : 0;
+  const spread = createHash("sha256").update(job.id).digest().readUInt32BE();
+  const key = job.key ?? usable[(spread + turn) % usable.length];
+  if (key === undefined) throw new Error(`Job ${job.id} has no key to be sent with.`);
+  return key;
+}

@@ -1,0 +1,29 @@
+import { z } from "zod";
+import { amount } from "../store/records.ts";
+
+const transferSchema = z.object({ jobId: z.string(), to: z.string(), value: amount, expiresAt: z.number() });
+
+/** One chain's top-ups. A transfer is entered here before its job exists, so no race or crash can pass the cap. */
+export const topUpsSchema = z.object({
+  chainId: z.number(),
+  /** Days since 1970, in UTC. */
+  day: z.number(),
+  spent: amount,
+  /** At most one per receiving key. */
+  open: z.array(transferSchema),
+});
+
+export type TopUps = z.output<typeof topUpsSchema>;
+export type Transfer = z.output<typeof transferSchema>;
+
+const DAY_MS = 86_400_000;
+
+/** Enters as much of a transfer as the day's cap leaves room for. Undefined when nothing is to be entered. */
+export function enterTransfer(ledger: TopUps, transfer: Transfer, dailyCap: bigint, now: number): TopUps | undefined {
+  if (ledger.open.some(({ to }) => to === transfer.to)) return undefined;
+  const day = Math.max(ledger.day, Math.floor(now / DAY_MS));
+  const spent = day === ledger.day ? ledger.spent : 0n;
+  const value = transfer.value < dailyCap - spent ? transfer.value : dailyCap - spent;
+  if (value <= 0n) return undefined;
+  return { ...ledger, day, spent: spent + value, open: [...ledger.open, { ...transfer, value }] };
+}

@@ -1,0 +1,128 @@
+import { type Job, jobSchema } from "../relay/job.ts";
+import { type LaneStatus, laneStatusSchema } from "../relay/lane-status.ts";
+import { type Slot, slotSchema } from "../relay/slot.ts";
+import { type TopUps, topUpsSchema } from "../relay/top-up-ledger.ts";
+import { type RecordKind, type Records, records, type Stored } from "./records.ts";
+import { type IndexEntry, type Key, sortable, type Table } from "./table.ts";
+
+/** A lane's slots are kept by address, so a key that is renamed keeps them and a new key under an old name does not. */
+export interface LaneId {
+  chainId: number;
+  address: string;
+}
+
+export interface Claim {
+  jobId: string;
+  nonce: number;
+}
+
+export interface RelayStore {
+  job(id: string): Promise<Stored<Job> | undefined>;
+  jobs(ids: string[]): Promise<Array<Stored<Job>>>;
+  putJob: Records<Job>["put"];
+  /** `change` is not called for a job that does not exist. */
+  updateJob(id: string, change: (job: Job) => Job | undefined): Promise<Stored<Job> | undefined>;
+  /** From the index, soonest due first: the pool's jobs, or those that only `key` may send. */
+  waitingJobs(chainId: number, key: string | undefined, limit: number): Promise<Array<{ id: string; dueAt: number }>>;
+  /** From the index, oldest first. */
+  heldJobIds(chainId: number): Promise<string[]>;
+  /** From the index. */
+  claims(lane: LaneId): Promise<Claim[]>;
+
+  slot(lane: LaneId, nonce: number): Promise<Stored<Slot> | undefined>;
+  slotsFrom(lane: LaneId, nonce: number): Promise<Array<Stored<Slot>>>;
+  putSlot: Records<Slot>["put"];
+
+  laneStatuses(chainId: number): Promise<Array<Stored<LaneStatus>>>;
+  putLaneStatus: Records<LaneStatus>["put"];
+
+  updateTopUps(
+    chainId: number,
+    change: (ledger: TopUps | undefined) => TopUps | undefined,
+  ): Promise<TopUps | undefined>;
+}
+
+const JOB_PREFIX = "job#";
+const jobKey = (id: string): Key => ({ pk: JOB_PREFIX + id, sk: "job" });
+const jobIdOf = ({ key }: IndexEntry): string => key.pk.slice(JOB_PREFIX.length);
+const waitingPk = (chainId: number, key = "*"): string => `waiting#${chainId}#${key}`;
+const heldPk = (chainId: number): string => `held#${chainId}`;
+const claimedPk = ({ chainId, address }: LaneId): string => `claimed#${chainId}#${address}`;
+const slotsPk = ({ chainId, address }: LaneId): string => `slots#${chainId}#${address}`;
+const lanesPk = (chainId: number): string => `lanes#${chainId}`;
+const topUpsKey = (chainId: number): Key => ({ pk: `top-ups#${chainId}`, sk: "ledger" });
+
+const jobKind: RecordKind<Job> = {
+  name: "job",
+  version: 1,
+  schema: jobSchema,
+  place({ id, chainId, key, createdAt, state }) {
+    const listed = (pk: string, order: number): ReturnType<typeof jobKind.place> => ({
+      ...jobKey(id),
+      indexes: { work: { pk, sk: sortable(order) } },
+    });
+    switch (state.is) {
+      case "held":
+        return listed(heldPk(chainId), createdAt);
+      case "waiting":
+        return listed(waitingPk(chainId, key), state.dueAt);
+      case "claimed":
+        return listed(claimedPk({ chainId, address: state.address }), state.nonce);
+      case "ended":
+        return { ...jobKey(id), ttl: state.keepUntil };
+    }
+  },
+};
+
+const slotKind: RecordKind<Slot> = {
+  name: "slot",
+  version: 1,
+  schema: slotSchema,
+  place: (slot) => ({ pk: slotsPk(slot), sk: sortable(slot.nonce), ttl: slot.keepUntil }),
+};
+
+const laneStatusKind: RecordKind<LaneStatus> = {
+  name: "lane status",
+  version: 1,
+  schema: laneStatusSchema,
+  place: ({ chainId, address }) => ({ pk: lanesPk(chainId), sk: address }),
+};
+
+const topUpsKind: RecordKind<TopUps> = {
+  name: "top-up ledger",
+  version: 1,
+  schema: topUpsSchema,
+  place: ({ chainId }) => topUpsKey(chainId),
+};
+
+export function relayStore(table: Table, onUnreadableJob?: (error: unknown) => void): RelayStore {
+  const jobs = records(table, jobKind, onUnreadableJob);
+  const slots = records(table, slotKind);
+  const statuses = records(table, laneStatusKind);
+  const topUps = records(table, topUpsKind);
+
+  return {
+    job: (id) => jobs.get(jobKey(id)),
+    jobs: (ids) => jobs.getMany(ids.map(jobKey)),
+    putJob: jobs.put,
+    updateJob: (id, change) => jobs.update(jobKey(id), (job) => job && change(job)),
+    async waitingJobs(chainId, key, limit) {
+      const entries = await table.queryIndex("work", waitingPk(chainId, key), { limit });
+      return entries.map((entry) => ({ id: jobIdOf(entry), dueAt: Number(entry.sortKey) }));
+    },
+    heldJobIds: async (chainId) => (await table.queryIndex("work", heldPk(chainId))).map(jobIdOf),
+    async claims(lane) {
+      const entries = await table.queryIndex("work", claimedPk(lane));
+      return entries.map((entry) => ({ jobId: jobIdOf(entry), nonce: Number(entry.sortKey) }));
+    },
+
+    slot: (lane, nonce) => slots.get({ pk: slotsPk(lane), sk: sortable(nonce) }),
+    slotsFrom: (lane, nonce) => slots.query(slotsPk(lane), { from: sortable(nonce) }),
+    putSlot: slots.put,
+
+    laneStatuses: (chainId) => statuses.query(lanesPk(chainId)),
+    putLaneStatus: statuses.put,
+
+    updateTopUps: async (chainId, change) => (await topUps.update(topUpsKey(chainId), change))?.value,
+  };
+}
