@@ -1,0 +1,50 @@
+import type { JsonRpcProvider } from "ethers";
+import { connectLayerZero, deployLayerZero, type LayerZero } from "./layerzero.ts";
+import type { Deployed, Sender } from "./sender.ts";
+import { connectStargate, deployStargate, type Stargate, sendCredits } from "./stargate.ts";
+import { deployUsdc } from "./usdc.ts";
+
+/** A running chain with nothing on it. */
+export interface BareChain {
+  name: string;
+  chainId: number;
+  eid: number;
+  rpcUrl: string;
+  provider: JsonRpcProvider;
+  owner: Sender;
+  courier: Sender;
+}
+
+/** A chain with what a live network already has before our protocol comes to it. */
+export interface BridgedChain extends BareChain {
+  usdc: Deployed;
+  layerZero: LayerZero;
+  stargate: Stargate;
+}
+
+export async function deployBridge(chain: BareChain): Promise<BridgedChain> {
+  const usdc = await deployUsdc(chain.owner);
+  const layerZero = await deployLayerZero(chain.owner, chain.courier.address, chain.eid);
+  const stargate = await deployStargate(chain.owner, layerZero.endpoint, usdc);
+  return { ...chain, usdc, layerZero, stargate };
+}
+
+/** Opens the bridge at one end. It leaves a packet of credits for the courier. */
+export async function connectBridge(local: BridgedChain, remote: BridgedChain): Promise<void> {
+  await connectLayerZero(local.owner, local.layerZero, remote.eid);
+  await connectStargate(local.owner, local.stargate, remote.stargate, remote.eid);
+  await sendCredits(local.provider, local.owner, local.stargate, local.eid, remote.eid);
+}
+
+export function bridgeAddresses({ usdc, layerZero, stargate }: BridgedChain): Record<string, string> {
+  return {
+    USDC: usdc.address,
+    EndpointV2: layerZero.endpoint.address,
+    SendUln302: layerZero.sendLibrary.address,
+    ReceiveUln302: layerZero.receiveLibrary.address,
+    DVN: layerZero.verifier.address,
+    Executor: layerZero.executor.address,
+    StargatePool: stargate.pool.address,
+    TokenMessaging: stargate.tokenMessaging.address,
+  };
+}

@@ -1,0 +1,134 @@
+import { type JsonRpcProvider, toQuantity } from "ethers";
+import { ACCOUNT_COUNT, roleWallet } from "./accounts.ts";
+import { startAnvil } from "./anvil.ts";
+import { type BareChain, type BridgedChain, bridgeAddresses, connectBridge, deployBridge } from "./bridge.ts";
+import { type ChainControls, createControls } from "./controls.ts";
+import { type Courier, createCourier } from "./courier.ts";
+import { createRepeater } from "./repeat.ts";
+import { connect, createSender, type Sender } from "./sender.ts";
+import type { Delivery } from "./workers.ts";
+
+export interface LocalChain extends ChainControls {
+  name: string;
+  chainId: number;
+  eid: number;
+  rpcUrl: string;
+  /** No contract of our protocol has an event before this block. */
+  startBlock: number;
+  /** Addresses by contract name. No contract has the same address on both chains. */
+  contracts: Record<string, string>;
+  provider: JsonRpcProvider;
+  /** The account that deployed and owns every contract. */
+  owner: Sender;
+}
+
+export interface LocalChains {
+  alpha: LocalChain;
+  beta: LocalChain;
+  /** Alpha, then beta. */
+  chains: LocalChain[];
+  courier: Courier;
+  /** Moves both chains' clocks on and mines a block. The price feeds stay fresh. */
+  advanceTime(seconds: number): Promise<void>;
+  /** Turns the block a second on or off. A transaction is mined at once either way. */
+  setEmptyBlocks(on: boolean): Promise<void>;
+  /** Resolves once both chains are gone. Safe to call twice. */
+  stop(): Promise<void>;
+}
+
+export interface ChainsOptions {
+  /** With "manual", packets wait for `courier.deliver()`. The default is "background". */
+  courier?: "background" | "manual";
+  /** Whether each chain mines a block a second, so that finality by depth advances. The default is true. */
+  emptyBlocks?: boolean;
+  /** Told of each step of starting. */
+  onProgress?(message: string): void;
+  /** Told of each delivery after the start, failed or not. */
+  onDelivery?(delivery: Delivery): void;
+  /** Told of errors in background work. The default prints them. */
+  onError?(error: unknown): void;
+}
+
+/** The owner's first nonce differs, so that an address used on the wrong chain finds no contract there. */
+const ALPHA = { name: "alpha", chainId: 31337, eid: 30901, firstNonce: 0 };
+const BETA = { name: "beta", chainId: 31338, eid: 30902, firstNonce: 10_000 };
+
+const BLOCK_INTERVAL_MS = 1000;
+
+type Undo = () => unknown;
+
+async function startBareChain({ firstNonce, ...identity }: typeof ALPHA, undo: Undo[]): Promise<BareChain> {
+  const { rpcUrl, stop } = await startAnvil({ chainId: identity.chainId, args: ["--accounts", `${ACCOUNT_COUNT}`] });
+  const provider = connect(rpcUrl, identity.chainId);
+  undo.push(stop, () => provider.destroy());
+
+  const owner = createSender(provider, roleWallet("owner").address);
+  await provider.send("anvil_setNonce", [owner.address, toQuantity(firstNonce)]);
+  return { ...identity, rpcUrl, provider, owner, courier: createSender(provider, roleWallet("courier").address) };
+}
+
+async function describeChain(chain: BridgedChain, remote: BridgedChain): Promise<LocalChain> {
+  const { name, chainId, eid, rpcUrl, provider, owner } = chain;
+  const startBlock = await provider.getBlockNumber();
+  const contracts = bridgeAddresses(chain);
+  return { name, chainId, eid, rpcUrl, startBlock, contracts, provider, owner, ...createControls(chain, remote.eid) };
+}
+
+async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<LocalChains, "stop">> {
+  const { onProgress, onError = console.error } = options;
+
+  onProgress?.("Starting two chains");
+  const bare = [await startBareChain(ALPHA, undo), await startBareChain(BETA, undo)] as const;
+
+  onProgress?.("Deploying USDC, LayerZero and Stargate");
+  const [a, b] = await Promise.all([deployBridge(bare[0]), deployBridge(bare[1])]);
+  await Promise.all([connectBridge(a, b), connectBridge(b, a)]);
+  const key = roleWallet("courier");
+  const events = { onError, onDelivery: (_: Delivery): void => undefined };
+  const courier = createCourier([a, b], key, events);
+  for (const { failure } of await courier.deliver()) {
+    if (failure !== undefined) throw new Error(`Stargate's credits were not delivered: ${failure.reason}`);
+  }
+  events.onDelivery = options.onDelivery ?? events.onDelivery;
+
+  const chains = await Promise.all([describeChain(a, b), describeChain(b, a)]);
+
+  // Anvil's own --mixed-mining cannot be turned back on once a test has turned it off.
+  const blocks = createRepeater(() => Promise.all(chains.map((chain) => chain.mine())), BLOCK_INTERVAL_MS, onError);
+  undo.push(blocks.pause, courier.pause);
+  if (options.emptyBlocks !== false) blocks.start();
+  if (options.courier !== "manual") courier.start();
+
+  return {
+    alpha: chains[0],
+    beta: chains[1],
+    chains,
+    courier,
+    async advanceTime(seconds: number): Promise<void> {
+      for (const { provider, mine } of chains) {
+        await provider.send("evm_increaseTime", [seconds]);
+        await mine();
+      }
+    },
+    setEmptyBlocks: async (on) => (on ? blocks.start() : blocks.pause()),
+  };
+}
+
+/** Starts two chains that carry USDC, LayerZero, Stargate and our protocol, wired to each other both ways. */
+export async function startChains(options: ChainsOptions = {}): Promise<LocalChains> {
+  const undo: Undo[] = [];
+  let stopping: Promise<void> | undefined;
+  const stop = (): Promise<void> => {
+    stopping ??= (async () => {
+      for (const step of undo.toReversed()) await step();
+    })();
+    return stopping;
+  };
+
+  try {
+    return { ...(await assemble(options, undo)), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
