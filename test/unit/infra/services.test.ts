@@ -8,7 +8,7 @@ import { startSecretsService } from "../../../infra/local/services/secrets.ts";
 import { startKms, startTable } from "../../support/aws.ts";
 
 describe("the KMS stand-in", () => {
-  let kms;
+  let kms: Awaited<ReturnType<typeof startKms>>;
   beforeAll(async () => {
     kms = await startKms();
   });

@@ -1,0 +1,133 @@
+import { join } from "node:path";
+import { ArnFormat, Duration, RemovalPolicy, Stack, Stage } from "aws-cdk-lib";
+import type { ITable } from "aws-cdk-lib/aws-dynamodb";
+import { PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import type { IKey } from "aws-cdk-lib/aws-kms";
+import { Architecture, Code, Function as Lambda, RecursiveLoop, Runtime } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
+import { CfnSchedule } from "aws-cdk-lib/aws-scheduler";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import { Construct } from "constructs";
+import type { SettingsSource } from "../../shared/config/settings.ts";
+import type { EnvironmentName } from "../../shared/runtime/environment.ts";
+import { SWEEP_EVENT } from "../../shared/runtime/wake-ups.ts";
+import type { IndexName } from "../../shared/store/layout.ts";
+import { BUNDLE_HANDLER, writeBundle } from "./bundle.ts";
+import { WORKER_TIMEOUT, type WorkQueue } from "./work-queue.ts";
+
+export interface RelayerFunctionProps {
+  /** The module that exports `handler`. */
+  entry: URL;
+  settings: SettingsSource;
+  /** A worker is started by queues and by a sweep once a minute. */
+  kind: "http" | "worker";
+}
+
+export type TableAction = "GetItem" | "BatchGetItem" | "Query" | "PutItem" | "DeleteItem";
+
+/** An HTTP API gives up after 30 seconds. */
+const HTTP_TIMEOUT = Duration.seconds(29);
+
+/**
+ * A function with a role of its own that starts with nothing but its log group. Each method grants one
+ * thing and tells the function where to find it. CDK's own `grant` methods allow more than is called.
+ */
+export class RelayerFunction extends Construct {
+  readonly lambda: Lambda;
+
+  constructor(scope: Construct, name: string, { entry, settings, kind }: RelayerFunctionProps) {
+    super(scope, name);
+    const bundle = join(Stage.of(this)?.outdir ?? "cdk.out", "bundles", this.node.addr);
+    writeBundle(bundle, entry, settings);
+
+    const logGroup = new LogGroup(this, "Logs", {
+      retention: RetentionDays.THREE_MONTHS,
+      removalPolicy: RemovalPolicy.DESTROY,
+    });
+    this.lambda = new Lambda(this, "Default", {
+      description: `shuttle-relayer ${name}`,
+      runtime: Runtime.NODEJS_24_X,
+      architecture: Architecture.ARM_64,
+      // Lambda hands out CPU by memory, and checking signatures needs it.
+      memorySize: 1024,
+      code: Code.fromAsset(bundle),
+      handler: BUNDLE_HANDLER,
+      role: new Role(this, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") }),
+      logGroup,
+      environment: { POWERTOOLS_SERVICE_NAME: name },
+      timeout: kind === "http" ? HTTP_TIMEOUT : WORKER_TIMEOUT,
+      // Lambda cuts a chain of messages after about 16 hops. The workers bound their own loops.
+      recursiveLoop: kind === "worker" ? RecursiveLoop.ALLOW : undefined,
+    });
+    this.allow(["logs:CreateLogStream", "logs:PutLogEvents"], [logGroup.logGroupArn]);
+    if (kind === "worker") this.sweepEveryMinute();
+  }
+
+  usesTable(table: ITable, actions: TableAction[], indexes: IndexName[]): this {
+    const names = actions.map((action) => `dynamodb:${action}`);
+    const indexArns = indexes.map((index) => `${table.tableArn}/index/${index}`);
+    return this.allow(names, [table.tableArn]).allow(["dynamodb:Query"], indexArns).set("TABLE_NAME", table.tableName);
+  }
+
+  sendsTo(variable: EnvironmentName, queue: IQueue): this {
+    return this.allow(["sqs:SendMessage"], [queue.queueArn]).set(variable, queue.queueUrl);
+  }
+
+  consumes({ node, queue }: WorkQueue): this {
+    this.lambda.addEventSourceMapping(node.id, {
+      eventSourceArn: queue.queueArn,
+      batchSize: 10,
+      reportBatchItemFailures: true,
+    });
+    return this.allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [queue.queueArn]);
+  }
+
+  readsSecrets(names: string[]): this {
+    // Secrets Manager ends an ARN with six random characters. A `*` there would also match longer names.
+    const arns = [...new Set(names)].sort().map((name) =>
+      Stack.of(this).formatArn({
+        service: "secretsmanager",
+        resource: "secret",
+        resourceName: `${name}-??????`,
+        arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+      }),
+    );
+    return this.allow(["secretsmanager:GetSecretValue"], arns);
+  }
+
+  signsWith(keys: ReadonlyMap<string, IKey>): this {
+    const arns = [...keys.values()].map((key) => key.keyArn);
+    const ids = Object.fromEntries([...keys].map(([name, key]) => [name, key.keyId]));
+    return this.allow(["kms:Sign", "kms:GetPublicKey"], arns).set("KEY_IDS", Stack.of(this).toJsonString(ids));
+  }
+
+  private allow(actions: string[], resources: string[]): this {
+    if (resources.length > 0) this.lambda.addToRolePolicy(new PolicyStatement({ actions, resources }));
+    return this;
+  }
+
+  private set(variable: EnvironmentName, value: string): this {
+    this.lambda.addEnvironment(variable, value);
+    return this;
+  }
+
+  /** A sweep that fails is not tried again, by the scheduler or by Lambda: the next one is a minute away. */
+  private sweepEveryMinute(): void {
+    const conditions = { StringEquals: { "aws:SourceAccount": Stack.of(this).account } };
+    const role = new Role(this, "SweepRole", {
+      assumedBy: new ServicePrincipal("scheduler.amazonaws.com", { conditions }),
+    });
+    role.addToPolicy(new PolicyStatement({ actions: ["lambda:InvokeFunction"], resources: [this.lambda.functionArn] }));
+    this.lambda.configureAsyncInvoke({ retryAttempts: 0, maxEventAge: Duration.minutes(1) });
+    new CfnSchedule(this, "Sweep", {
+      scheduleExpression: "rate(1 minute)",
+      flexibleTimeWindow: { mode: "OFF" },
+      target: {
+        arn: this.lambda.functionArn,
+        roleArn: role.roleArn,
+        input: JSON.stringify(SWEEP_EVENT),
+        retryPolicy: { maximumRetryAttempts: 0 },
+      },
+    });
+  }
+}

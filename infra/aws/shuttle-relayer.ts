@@ -1,0 +1,87 @@
+import { Annotations } from "aws-cdk-lib";
+import type { IHttpApi } from "aws-cdk-lib/aws-apigatewayv2";
+import type { ITable } from "aws-cdk-lib/aws-dynamodb";
+import { Construct } from "constructs";
+import { readSettingsSource } from "../../shared/config/files.ts";
+import { resolveSettings } from "../../shared/config/settings.ts";
+import { createHttpApi } from "./http-api.ts";
+import { createKeys } from "./keys.ts";
+import { RelayerFunction, type RelayerFunctionProps, type TableAction } from "./relayer-function.ts";
+import { createTable } from "./table.ts";
+import { WorkQueue } from "./work-queue.ts";
+
+export interface ShuttleRelayerProps {
+  /** The path of the YAML config. */
+  readonly config: string;
+}
+
+const READ_AND_PUT: TableAction[] = ["GetItem", "BatchGetItem", "Query", "PutItem"];
+
+/** The whole relayer. It throws a `ConfigError` if the config or the deployment file is wrong. */
+export class ShuttleRelayer extends Construct {
+  readonly api: IHttpApi;
+  readonly table: ITable;
+
+  constructor(scope: Construct, id: string, props: ShuttleRelayerProps) {
+    super(scope, id);
+    const settings = readSettingsSource(props.config);
+    const { chains, webhooks, deployment } = resolveSettings(settings);
+    for (const { name, chainId, contracts } of chains) {
+      if (Object.keys(contracts).length > 0) continue;
+      const message = `${deployment} has no contracts for ${name} (chain ${chainId}), so nothing is relayed there.`;
+      Annotations.of(this).addWarningV2(`shuttle-relayer:no-contracts:${name}`, message);
+    }
+
+    const table = createTable(this);
+    const keys = createKeys(this, chains);
+    const senderQueue = new WorkQueue(this, "SenderQueue", "fifo");
+    const followUpQueue = new WorkQueue(this, "FollowUpQueue", "standard");
+    const indexerQueue = new WorkQueue(this, "IndexerQueue", "fifo");
+    const keeperQueue = new WorkQueue(this, "KeeperQueue", "fifo");
+    const rpcSecrets = chains.map((chain) => chain.rpcSecret);
+    const webhookSecrets = Object.values(webhooks).flatMap((provider) => provider?.secret ?? []);
+
+    const addFunction = (name: string, kind: RelayerFunctionProps["kind"]): RelayerFunction => {
+      const entry = new URL(`../../functions/${name}/handler.ts`, import.meta.url);
+      return new RelayerFunction(this, name, { entry, settings, kind });
+    };
+
+    const api = addFunction("api", "http")
+      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
+      .readsSecrets(rpcSecrets);
+
+    const webhook = addFunction("webhook", "http")
+      .sendsTo("INDEXER_QUEUE_URL", indexerQueue.queue)
+      .readsSecrets(webhookSecrets);
+
+    addFunction("indexer", "worker")
+      .consumes(indexerQueue)
+      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .sendsTo("INDEXER_QUEUE_URL", indexerQueue.queue)
+      .sendsTo("KEEPER_QUEUE_URL", keeperQueue.queue)
+      .sendsTo("DEAD_LETTER_QUEUE_URL", indexerQueue.deadLetters)
+      .readsSecrets(rpcSecrets);
+
+    addFunction("keeper", "worker")
+      .consumes(keeperQueue)
+      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
+      .sendsTo("KEEPER_QUEUE_URL", keeperQueue.queue)
+      .sendsTo("DEAD_LETTER_QUEUE_URL", keeperQueue.deadLetters)
+      .readsSecrets(rpcSecrets);
+
+    addFunction("sender", "worker")
+      .consumes(senderQueue)
+      .consumes(followUpQueue)
+      .usesTable(table, READ_AND_PUT, ["work", "list"])
+      .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
+      .sendsTo("FOLLOW_UP_QUEUE_URL", followUpQueue.queue)
+      .sendsTo("DEAD_LETTER_QUEUE_URL", senderQueue.deadLetters)
+      .readsSecrets(rpcSecrets)
+      .signsWith(keys);
+
+    this.table = table;
+    this.api = createHttpApi(this, { api: api.lambda, webhook: webhook.lambda });
+  }
+}
