@@ -1,0 +1,54 @@
+import { keccak256, Transaction } from "ethers";
+import { rollupCost } from "../rollup-cost.ts";
+import type { Attempt, Call, Fees, Slot } from "../slot.ts";
+import type { ChainView, Lane } from "./lane.ts";
+
+export type Draft = Omit<Attempt, "signature" | "hash">;
+type SlotHeader = Pick<Slot, "chainId" | "address" | "nonce" | "call">;
+
+export const TRANSFER_GAS = 21_000n;
+
+export function cancelCall(address: string): Call {
+  return { to: address, data: "0x", value: 0n };
+}
+
+/** An attempt that is ready to sign, with what a rollup charges for it. */
+export async function draftAttempt(
+  { node, chain }: Lane,
+  view: ChainView,
+  { kind, call, gasLimit, fees }: Pick<Attempt, "kind" | "gasLimit" | "fees"> & { call: Call },
+): Promise<Draft> {
+  const { gas, fee } = await rollupCost(node, chain.fees.rollup, call, gasLimit);
+  return { kind, type: chain.fees.type, gasLimit: gasLimit + gas, fees, l1Fee: fee, signedAt: view.head.timestamp };
+}
+
+export function draftCancel(lane: Lane, view: ChainView, fees: Fees): Promise<Draft> {
+  return draftAttempt(lane, view, { kind: "cancel", call: cancelCall(lane.address), gasLimit: TRANSFER_GAS, fees });
+}
+
+export async function signAttempt({ signer, key, chain }: Lane, slot: SlotHeader, draft: Draft): Promise<Attempt> {
+  if (signer === undefined) {
+    throw new Error(
+      `Key ${key} has unfinished work on ${chain.name} that needs a signature: put it back in the config.`,
+    );
+  }
+  const transaction = unsigned(slot, draft);
+  const signature = await signer.sign(transaction.unsignedHash);
+  transaction.signature = signature;
+  return { ...draft, signature, hash: keccak256(transaction.serialized) };
+}
+
+/** The very bytes that were signed. */
+export function rawTransaction(slot: SlotHeader, attempt: Attempt): string {
+  const transaction = unsigned(slot, attempt);
+  transaction.signature = attempt.signature;
+  return transaction.serialized;
+}
+
+function unsigned({ chainId, address, nonce, call }: SlotHeader, { kind, type, gasLimit, fees }: Draft): Transaction {
+  const price =
+    type === "legacy"
+      ? { type: 0, gasPrice: fees.maxFee }
+      : { type: 2, maxFeePerGas: fees.maxFee, maxPriorityFeePerGas: fees.tip };
+  return Transaction.from({ ...(kind === "work" ? call : cancelCall(address)), chainId, nonce, gasLimit, ...price });
+}

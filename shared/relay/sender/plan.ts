@@ -1,0 +1,129 @@
+import { formatEther } from "ethers";
+import type { Stored } from "../../store/records.ts";
+import { type Batch, batchCall, batchGasLimit } from "../batch.ts";
+import { openingFees } from "../fees.ts";
+import type { CallWork, Job } from "../job.ts";
+import { type Call, maxCost } from "../slot.ts";
+import { type Draft, draftAttempt } from "./attempt.ts";
+import type { ChainView, Lane } from "./lane.ts";
+import { type Group, halves, isGroup, pack } from "./pack.ts";
+import { screen, type Verdict } from "./screen.ts";
+import { setAside } from "./set-aside.ts";
+import { simulateCall, simulateRequests } from "./simulate.ts";
+
+/** A transaction that passed simulation and that the lane can pay for. It has no nonce yet. */
+export interface Plan {
+  jobs: Array<Stored<Job>>;
+  isBatch: boolean;
+  call: Call;
+  draft: Draft;
+}
+
+/** Sets aside the jobs that cannot go now, and groups the others. */
+export async function groupJobs(lane: Lane, view: ChainView, jobs: Array<Stored<Job>>): Promise<Group[]> {
+  if (jobs.length === 0) return [];
+  const vetoes = await lane.hooks.veto(
+    lane.chain,
+    jobs.map(({ value }) => value),
+  );
+  const verdicts = jobs.map(({ value }) => {
+    const end = vetoes.get(value.id);
+    return end ? { end } : screen(value, view, lane.chain);
+  });
+  return pack(await withoutVerdict(lane, view, jobs, verdicts), lane.chain.batch);
+}
+
+/** Takes groups off the front of `groups` until one makes a transaction that costs at most `spare`. */
+export async function nextPlan(lane: Lane, view: ChainView, groups: Group[], spare: bigint): Promise<Plan | undefined> {
+  for (let group = groups.shift(); group !== undefined && lane.hasTime(); group = groups.shift()) {
+    const { work } = group[0].value;
+    const result =
+      work.kind === "call" ? await planCall(lane, view, group, work, spare) : await planBatch(lane, view, group, spare);
+    if (result === "split") groups.unshift(...halves(group));
+    else if (result !== undefined && "draft" in result) return result;
+    else if (result !== undefined) await setAside(lane, view, group[0], result);
+  }
+  return undefined;
+}
+
+async function planCall(
+  lane: Lane,
+  view: ChainView,
+  jobs: Group,
+  work: CallWork,
+  spare: bigint,
+): Promise<Plan | Verdict> {
+  const { to, data, value } = work;
+  if (value > spare) return lowBalance(lane, spare, value);
+  const gasLimit = await simulateCall(lane, view, work);
+  if (typeof gasLimit !== "bigint") return gasLimit;
+  return affordable(
+    lane,
+    await planOf(lane, view, { jobs, isBatch: false, call: { to, data, value } }, gasLimit),
+    spare,
+  );
+}
+
+/** A group that cannot go as it is gets split, until the request at fault stands alone. */
+async function planBatch(
+  lane: Lane,
+  view: ChainView,
+  group: Group,
+  spare: bigint,
+): Promise<Plan | Verdict | "split" | undefined> {
+  const price = async (jobs: Group): Promise<Plan | Verdict> => {
+    const batch = batchOf(jobs);
+    const plan = await planOf(lane, view, { jobs, isBatch: true, call: batchCall(batch) }, batchGasLimit(batch));
+    return affordable(lane, plan, spare);
+  };
+
+  const whole = await price(group);
+  if (!("draft" in whole)) return group.length > 1 ? "split" : whole;
+
+  const verdicts = await simulateRequests(lane, view, batchOf(group));
+  if (verdicts === undefined) return "split";
+  const passed = await withoutVerdict(lane, view, group, verdicts);
+  if (passed.length === group.length) return whole;
+
+  // A request that is left alone gets a higher gas limit, which may no longer be affordable. It then just waits.
+  const rest = isGroup(passed) ? await price(passed) : undefined;
+  return rest !== undefined && "draft" in rest ? rest : undefined;
+}
+
+function batchOf(group: Group): Batch {
+  return group.flatMap(({ value: { work } }) => (work.kind === "forward" ? [work] : [])) as Batch;
+}
+
+async function planOf(lane: Lane, view: ChainView, plan: Omit<Plan, "draft">, gasLimit: bigint): Promise<Plan> {
+  const fees = openingFees(view.market, lane.chain.fees.cap);
+  return { ...plan, draft: await draftAttempt(lane, view, { kind: "work", call: plan.call, gasLimit, fees }) };
+}
+
+function affordable(lane: Lane, plan: Plan, spare: bigint): Plan | Verdict {
+  const cost = maxCost(plan.call, plan.draft);
+  return cost <= spare ? plan : lowBalance(lane, spare, cost);
+}
+
+function lowBalance({ address, chain }: Lane, spare: bigint, needed: bigint): Verdict {
+  const has = `Key ${address} on ${chain.name} has ${formatEther(spare > 0n ? spare : 0n)} to spare`;
+  return { wait: { code: "low_balance", detail: `${has} and needs ${formatEther(needed)}: fund it or set topUp.` } };
+}
+
+async function withoutVerdict(
+  lane: Lane,
+  view: ChainView,
+  jobs: Array<Stored<Job>>,
+  verdicts: Array<Verdict | undefined>,
+): Promise<Array<Stored<Job>>> {
+  await Promise.all(
+    jobs.map(async (stored, i) => {
+      const verdict = verdicts[i];
+      if (verdict === undefined) return;
+      // The job stays as it is and is judged again. Its trouble must not stop the others.
+      await setAside(lane, view, stored, verdict).catch((error: unknown) =>
+        lane.telemetry.warn("A job could not be set aside", { jobId: stored.value.id, error }),
+      );
+    }),
+  );
+  return jobs.filter((_, i) => verdicts[i] === undefined);
+}

@@ -1,0 +1,42 @@
+import type { Stored } from "../../store/records.ts";
+import { maxCost, newestAttempt, type Slot } from "../slot.ts";
+import { type Draft, draftCancel, signAttempt } from "./attempt.ts";
+import { broadcast } from "./broadcast.ts";
+import type { ChainView, Lane } from "./lane.ts";
+import { nextStep } from "./next-step.ts";
+import { storeThenSend } from "./store-then-send.ts";
+
+/** Gets a slot with no receipt mined: sends it again, bumps its fee or cancels it. `spare` is uncommitted balance. */
+export async function pushSlot(
+  lane: Lane,
+  view: ChainView,
+  stored: Stored<Slot>,
+  spare: bigint,
+): Promise<Stored<Slot>> {
+  const slot = stored.value;
+  const step = nextStep(slot, view, lane.chain, await isWanted(lane, view, slot));
+  if (step.do !== "replace") return step.do === "wait" ? stored : broadcast(lane, view, stored);
+
+  const newest = newestAttempt(slot);
+  const draft: Draft =
+    step.kind === "cancel"
+      ? await draftCancel(lane, view, step.fees)
+      : { ...newest, type: lane.chain.fees.type, fees: step.fees, signedAt: view.head.timestamp };
+
+  // Only the newest attempt is ever sent, so it must be one that the key can pay for.
+  const extraCost = maxCost(slot.call, draft) - maxCost(slot.call, newest);
+  if (lane.signer === undefined || (extraCost > 0n && extraCost > spare)) return broadcast(lane, view, stored);
+
+  const attempt = await signAttempt(lane, slot, draft).catch(async (error: unknown) => {
+    // What is signed already may still get through while KMS is down.
+    await broadcast(lane, view, stored);
+    throw error;
+  });
+  return (await storeThenSend(lane, view, { ...slot, attempts: [...slot.attempts, attempt] }, stored)) ?? stored;
+}
+
+async function isWanted({ store }: Lane, { head, count }: ChainView, slot: Slot): Promise<boolean> {
+  if (count > slot.nonce || newestAttempt(slot).kind === "cancel") return false;
+  const jobs = await store.jobs(slot.jobIds);
+  return jobs.some(({ value }) => !value.cancelRequested && head.timestamp < value.expiresAt);
+}

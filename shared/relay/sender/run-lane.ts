@@ -1,0 +1,97 @@
+import type { Stored } from "../../store/records.ts";
+import type { Claim } from "../../store/relay-store.ts";
+import type { Job, Reason } from "../job.ts";
+import { type LaneStatus, usableKeys } from "../lane-status.ts";
+import { auditClaims, followSlots, type Isolate } from "./follow-slots.ts";
+import { type ChainView, type Lane, laneFields, readChainView, reportForeignUse } from "./lane.ts";
+import { type SlotBook, slotBook } from "./slot-book.ts";
+import { type Backlog, takeJobs } from "./take-jobs.ts";
+import { poorReason, stuckReason } from "./trouble.ts";
+
+export interface LaneReport extends Backlog {
+  view: ChainView;
+  book: SlotBook;
+  /** The keys that should take new jobs. */
+  usable: string[];
+  /** Whether a step failed or was left out for lack of time. */
+  isIncomplete: boolean;
+}
+
+const REFRESH_STATUS_MS = 30_000;
+const FAILING: Reason = { code: "failing", detail: "The last run could not send: see the sender's log." };
+
+/**
+ * Reads what is stored and what the chain says, and does the next step for everything on one lane.
+ * It may be killed at any point, and may run beside itself.
+ */
+export async function runLane(lane: Lane, namedJobIds: string[]): Promise<LaneReport> {
+  const { store, chain } = lane;
+  // The chain is read before the slots, so a nonce that it has used and no slot explains is not a racing sender's.
+  const view = await readChainView(lane);
+  const [statuses, indexedClaims, named] = await Promise.all([
+    store.laneStatuses(lane.chainId),
+    store.claims(lane),
+    store.jobs(namedJobIds),
+  ]);
+  const previous = statuses.find(({ value }) => value.address === lane.address);
+  const firstOpen = previous?.value.firstOpenNonce ?? 0;
+  const book = slotBook(view, await store.slotsFrom(lane, Math.min(firstOpen, view.count)), firstOpen);
+
+  const expected = Math.max(book.end(), previous?.value.nextNonce ?? view.count);
+  if (view.count > expected) reportForeignUse(lane, expected);
+
+  let isIncomplete = false;
+  const isolate: Isolate = async (step) => {
+    if (!lane.hasTime()) isIncomplete = true;
+    else
+      await step().catch((error: unknown) => {
+        isIncomplete = true;
+        lane.telemetry.error("A step failed and will be tried again", { ...laneFields(lane), error });
+      });
+  };
+
+  await auditClaims(lane, view, book, [...indexedClaims, ...claimsAmong(lane, named)], isolate);
+  await followSlots(lane, view, book, isolate);
+
+  const trouble = stuckReason(chain, view, book.inFlight()) ?? poorReason(chain, view);
+  const others = statuses.filter((status) => status !== previous).map(({ value }) => value);
+  const usable = usableKeys(chain.keys, [...others, statusOf(lane, view, book, expected, trouble)], lane.now());
+
+  let backlog: Backlog | undefined;
+  await isolate(async () => {
+    backlog = await takeJobs(lane, view, book, { named, usable });
+  });
+
+  const isSaved = await saveStatus(lane, statusOf(lane, view, book, expected, backlog ? trouble : FAILING), previous);
+  // Other lanes go by the stored status. Were it not stored, they could hand the same jobs straight back.
+  const declined = isSaved ? (backlog?.declined ?? []) : [];
+  return { view, book, usable, isIncomplete, declined, nextDueAt: backlog?.nextDueAt };
+}
+
+function claimsAmong({ address, chainId }: Lane, jobs: Array<Stored<Job>>): Claim[] {
+  return jobs.flatMap(({ value: { id, state, ...job } }) =>
+    state.is === "claimed" && state.address === address && job.chainId === chainId
+      ? [{ jobId: id, nonce: state.nonce }]
+      : [],
+  );
+}
+
+function statusOf(lane: Lane, view: ChainView, book: SlotBook, expected: number, trouble?: Reason): LaneStatus {
+  const { chainId, key, address } = lane;
+  const firstOpenNonce = book.open()[0]?.value.nonce ?? book.end();
+  const nextNonce = Math.max(book.end(), view.count, expected);
+  return { chainId, key, address, balance: view.balance, trouble, firstOpenNonce, nextNonce, checkedAt: lane.now() };
+}
+
+async function saveStatus(lane: Lane, status: LaneStatus, previous?: Stored<LaneStatus>): Promise<boolean> {
+  const old = previous?.value;
+  const isTroubleSame = old?.trouble?.code === status.trouble?.code;
+  if (!isTroubleSame && status.trouble)
+    lane.telemetry.warn("Lane in trouble", { ...laneFields(lane), ...status.trouble });
+
+  const isSame =
+    isTroubleSame &&
+    (["balance", "firstOpenNonce", "nextNonce"] as const).every((field) => old?.[field] === status[field]) &&
+    status.checkedAt - (old?.checkedAt ?? 0) < REFRESH_STATUS_MS;
+  return isSame || (await lane.store.putLaneStatus(status, previous)) !== undefined;
+}

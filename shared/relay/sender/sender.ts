@@ -1,0 +1,132 @@
+import { formatEther } from "ethers";
+import { type Chain, findChain, keysOf } from "../../config/settings.ts";
+import type { Queue } from "../../runtime/queue.ts";
+import type { Services } from "../../runtime/services.ts";
+import type { Signer } from "../../signing/signer.ts";
+import { type RelayStore, relayStore } from "../../store/relay-store.ts";
+import type { RelayHooks } from "../hooks.ts";
+import type { Intake } from "../intake.ts";
+import { type LaneMessage, wakeLane } from "../lane-message.ts";
+import { type LaneStatus, preferredKey } from "../lane-status.ts";
+import { AFTER_FAILURE_SECONDS, nextFollowUp, paceOf } from "./follow-up.ts";
+import { type Lane, laneFields } from "./lane.ts";
+import { type LaneReport, runLane } from "./run-lane.ts";
+import { topUp } from "./top-up.ts";
+import { poorReason, stuckReason } from "./trouble.ts";
+
+export interface Sender extends Services, Intake {
+  followUpQueue: Queue;
+  signer(key: string): Signer;
+  hooks: RelayHooks;
+  hasTime(): boolean;
+}
+
+/** Runs the lane that some messages are about. It throws only when no follow-up could be arranged. */
+export async function wake(sender: Sender, messages: [LaneMessage, ...LaneMessage[]]): Promise<void> {
+  const [{ chainId, key }] = messages;
+  const chain = findChain(sender.settings, chainId);
+  if (chain === undefined || !keysOf(chain).includes(key)) {
+    sender.telemetry.warn("A wake-up names a lane that is not in the config", { chainId, key });
+    return;
+  }
+
+  const jobIds = messages.flatMap((message) => message.jobIds);
+  // Failing the message would block the lane's FIFO group for the whole visibility time-out.
+  const pace = await visit(sender, chain, key, jobIds).then(
+    ({ report }) => paceOf(report, chain, sender.now()),
+    (error: unknown) => {
+      sender.telemetry.error("A lane's run failed", { ...laneFields({ chain, key }), jobIds, error });
+      return AFTER_FAILURE_SECONDS;
+    },
+  );
+  const until = Math.max(...messages.map(({ followUp }) => followUp?.until ?? Number.POSITIVE_INFINITY));
+  await followUp(sender, chain, key, pace, Number.isFinite(until) ? until : undefined);
+}
+
+/** Runs every lane. It does not go through the queue, so it also reaches a lane whose messages are lost or blocked. */
+export async function sweep(sender: Sender): Promise<void> {
+  const guarded = (fields: Record<string, string>, work: Promise<void>): Promise<boolean> =>
+    work.then(
+      () => true,
+      (error: unknown) => {
+        sender.telemetry.error("A lane's sweep failed", { ...fields, error });
+        return false;
+      },
+    );
+
+  await Promise.all(
+    sender.settings.chains.map(async (chain) => {
+      const results = await Promise.all([
+        ...keysOf(chain).map((key) => guarded(laneFields({ chain, key }), sweepLane(sender, chain, key))),
+        guarded({ chain: chain.name }, sweepRemovedLanes(sender, chain)),
+      ]);
+      sender.telemetry.metric("SweepSucceeded", Number(results.every(Boolean)), { chain: chain.name });
+    }),
+  );
+}
+
+async function sweepLane(sender: Sender, chain: Chain, key: string): Promise<void> {
+  const { lane, report } = await visit(sender, chain, key, []);
+  const { view, book } = report;
+  const gauge = (name: string, value: number): void => sender.telemetry.metric(name, value, laneFields(lane));
+  gauge("LaneBalance", Number(formatEther(view.balance)));
+  gauge("LanePoor", poorReason(chain, view) ? 1 : 0);
+  gauge("LaneStuck", stuckReason(chain, view, book.inFlight()) ? 1 : 0);
+  await followUp(sender, chain, key, paceOf(report, chain, sender.now()), undefined);
+}
+
+async function sweepRemovedLanes(sender: Sender, chain: Chain): Promise<void> {
+  const store = storeOf(sender);
+  for (const { value: status } of await store.laneStatuses(chain.chainId)) {
+    if (keysOf(chain).includes(status.key) || !(await hasWork(store, status))) continue;
+    await runLane(laneOf(sender, chain, status.key, status.address, undefined), []);
+  }
+}
+
+async function hasWork(store: RelayStore, status: LaneStatus): Promise<boolean> {
+  const { chainId, key, firstOpenNonce } = status;
+  const work = [store.slotsFrom(status, firstOpenNonce), store.claims(status), store.waitingJobs(chainId, key, 1)];
+  return (await Promise.all(work)).some((found) => found.length > 0);
+}
+
+async function visit(
+  sender: Sender,
+  chain: Chain,
+  key: string,
+  jobIds: string[],
+): Promise<{ lane: Lane; report: LaneReport }> {
+  const signer = sender.signer(key);
+  const lane = laneOf(sender, chain, key, await signer.address(), signer);
+  const report = await runLane(lane, jobIds);
+
+  await topUp(sender, lane, report.view);
+  for (const job of report.declined) {
+    const other = preferredKey(job, report.usable);
+    await wakeLane(sender.senderQueue, { chainId: chain.chainId, key: other, jobIds: [job.id] });
+  }
+  return { lane, report };
+}
+
+async function followUp(
+  { followUpQueue, now }: Sender,
+  { chainId }: Chain,
+  key: string,
+  pace: number | undefined,
+  until: number | undefined,
+): Promise<void> {
+  const time = now();
+  const next = pace === undefined ? undefined : nextFollowUp(pace, time, until);
+  if (next === undefined) return;
+  const message: LaneMessage = { v: 1, chainId, key, jobIds: [], followUp: next };
+  await followUpQueue.send(JSON.stringify(message), { delaySeconds: next.dueAt - Math.floor(time / 1000) });
+}
+
+function storeOf({ table, telemetry }: Sender): RelayStore {
+  return relayStore(table, (error) => telemetry.error("A job cannot be read and is passed over", { error }));
+}
+
+function laneOf(sender: Sender, chain: Chain, key: string, address: string, signer: Signer | undefined): Lane {
+  const { hooks, telemetry, now, hasTime, settings } = sender;
+  const parts = { store: storeOf(sender), node: sender.node(chain), keepSeconds: settings.keepFinishedJobs };
+  return { chain, chainId: chain.chainId, key, address, signer, hooks, telemetry, now, hasTime, ...parts };
+}

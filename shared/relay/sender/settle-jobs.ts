@@ -1,0 +1,42 @@
+import type { Stored } from "../../store/records.ts";
+import { claims, ended, type Job, waiting } from "../job.ts";
+import type { Slot } from "../slot.ts";
+import { type Lane, laneFields } from "./lane.ts";
+
+/**
+ * Moves on the jobs that claim a slot: those that it does not list, at any time, and those that it lists,
+ * once its outcome is final. This is the only way out of a claim. Without the slot, another sender might
+ * still be about to store one with the job in it.
+ */
+export async function settleJobs(lane: Lane, slot: Slot, jobs: Array<Stored<Job>>): Promise<void> {
+  const settle = (job: Job): Job | undefined => (claims(job, slot) ? settled(lane, slot, job) : undefined);
+  await Promise.all(
+    jobs.map(async (stored) => {
+      const next = settle(stored.value);
+      if (next === undefined) return;
+      const written = (await lane.store.putJob(next, stored)) ?? (await lane.store.updateJob(next.id, settle));
+      if (written) reportJob(lane, written.value);
+    }),
+  );
+}
+
+function settled({ now, keepSeconds }: Lane, { jobIds, inclusion }: Slot, job: Job): Job {
+  const outcome = inclusion?.outcomes[jobIds.indexOf(job.id)];
+  if (inclusion === undefined || outcome === undefined) return waiting(job, now());
+
+  const { hash, block } = inclusion;
+  if (outcome.result === "missed") {
+    return waiting({ ...job, setbacks: job.setbacks + 1, seenBlock: Math.max(job.seenBlock, block.number) }, now());
+  }
+  const ending = { status: outcome.result, reason: outcome.reason, transaction: { hash, blockNumber: block.number } };
+  return ended(job, ending, now(), keepSeconds);
+}
+
+export function reportJob(lane: Lane, { id: jobId, state }: Job): void {
+  const fields = { ...laneFields(lane), jobId };
+  if (state.is === "waiting") lane.telemetry.info("Job waits", { ...fields, reason: state.reason });
+  if (state.is !== "ended") return;
+  const { status, reason, transaction } = state;
+  lane.telemetry.info("Job ended", { ...fields, status, reason, hash: transaction?.hash });
+  lane.telemetry.metric("JobsEnded", 1, { chain: lane.chain.name, status });
+}
