@@ -1,7 +1,7 @@
 // How forwarded requests become one call to the forwarder, and how its answers are read.
 import { dataLength } from "ethers";
 import { ForwarderAbi } from "../chain/generated/abis.ts";
-import type { ChainNode } from "../chain/node.ts";
+import type { BlockRef, ChainNode } from "../chain/node.ts";
 import { decodeRevert } from "../chain/revert.ts";
 import type { ForwardWork } from "./job.ts";
 import type { Call } from "./slot.ts";
@@ -17,6 +17,7 @@ const STATUSES = [
   "fee_not_paid",
 ] as const;
 
+export type Batch = [ForwardWork, ...ForwardWork[]];
 export type RequestStatus = (typeof STATUSES)[number];
 
 export interface RequestResult {
@@ -50,7 +51,7 @@ export function requestResult(status: bigint, reason: string): RequestResult {
   return { status: name, detail: name === "reverted" ? decodeRevert(reason) : MEANINGS[name] };
 }
 
-export function batchCall(batch: [ForwardWork, ...ForwardWork[]]): Call {
+export function batchCall(batch: Batch): Call {
   return {
     to: batch[0].forwarder,
     data: ForwarderAbi.encodeFunctionData("execute", [batch]),
@@ -84,10 +85,12 @@ export function batchGasLimit(batch: ForwardWork[]): bigint {
 export async function simulateBatch(
   node: ChainNode,
   from: string,
-  batch: [ForwardWork, ...ForwardWork[]],
-  at: number,
+  batch: Batch,
+  at: BlockRef,
 ): Promise<Array<RequestResult & { gasUsed: bigint }>> {
   const answer = await node.call({ ...batchCall(batch), from, gas: batchGasLimit(batch) }, at);
+  // With no code at the forwarder's address, the answer is empty.
+  if (answer === "0x") return [];
   const results: Array<{ status: bigint; reason: string; gasUsed: bigint }> = ForwarderAbi.decodeFunctionResult(
     "execute",
     answer,

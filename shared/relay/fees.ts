@@ -32,16 +32,15 @@ export function gasPrice({ baseFee, tip }: Market): bigint {
   return baseFee + tip;
 }
 
-/** Twice the base fee lasts through five full blocks in a row. Undefined when gas costs more than `cap`. */
-export function openingFees(market: Market, cap: bigint): Fees | undefined {
-  if (gasPrice(market) > cap) return undefined;
-  return { maxFee: min(2n * market.baseFee + market.tip, cap), tip: market.tip };
+/** Twice the base fee lasts through five full blocks in a row. */
+export function openingFees(market: Market, cap: bigint): Fees {
+  return { maxFee: min(2n * market.baseFee + market.tip, cap), tip: min(market.tip, cap) };
 }
 
 /** Fees that replace `previous` and meet the market. Undefined when no such fees are within `cap`. */
 export function bumpedFees(previous: Fees, market: Market, cap: bigint): Fees | undefined {
+  if (gasPrice(market) > cap) return undefined;
   const opening = openingFees(market, cap);
-  if (opening === undefined) return undefined;
   const tip = max(bumpUp(previous.tip), opening.tip);
   const maxFee = max(bumpUp(previous.maxFee), opening.maxFee);
   return maxFee <= cap ? { maxFee, tip } : undefined;

@@ -6,8 +6,9 @@ export interface RelayHooks {
   /** Called for jobs that are about to be simulated and sent. Returns, by job id, how to end those that must not go. */
   veto(chain: Chain, jobs: Job[]): Promise<Map<string, Ending>>;
   /**
-   * A mined transaction spent `wei` on a forwarded request that paid nothing. `fault` is "signer" when the fee or
-   * signature failed after passing simulation. Called at least once per job and transaction, before finality.
+   * A mined transaction spent `wei` on a forwarded request beyond what its fee covers: it was skipped, or gas rose
+   * above its `maxGasPrice` in flight. `fault` is "signer" when the signer took away the fee or the signature
+   * after simulation. Called at least once per job and transaction, before finality.
    */
   unpaid(
     chain: Chain,

@@ -2,7 +2,7 @@ import type { Chain } from "../config/settings.ts";
 import type { Queue } from "../runtime/queue.ts";
 import type { Services } from "../runtime/services.ts";
 import { relayStore } from "../store/relay-store.ts";
-import { CANCELLED, type Ending, ended, type Job, searchStart, waiting } from "./job.ts";
+import { CANCELLED, type Ending, ended, type Job, waiting } from "./job.ts";
 import { wakeLane } from "./lane-message.ts";
 import { preferredKey, usableKeys } from "./lane-status.ts";
 
@@ -26,7 +26,7 @@ export async function submitJob(intake: Intake, chain: Chain, input: NewJob): Pr
     ...fields,
     chainId: chain.chainId,
     createdAt: now,
-    searchFrom: searchStart(input.seenBlock),
+    createdBlock: input.seenBlock,
     setbacks: 0,
     state: { is: "held" },
   };

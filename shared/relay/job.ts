@@ -83,8 +83,10 @@ export const jobSchema = z.object({
   maxGasPrice: amount.optional(),
   /** A node whose head is below this block knows too little to judge the job. */
   seenBlock: z.number(),
-  /** Where to look for the transaction, should somebody else use the request's nonce. */
-  searchFrom: z.number(),
+  /** The head when the job was accepted. */
+  createdBlock: z.number(),
+  /** How far the search has come for the transaction of somebody else that used the request's nonce. */
+  searchFrom: z.number().optional(),
   /** How often a transaction with this job came to nothing. After the first time the job goes alone. */
   setbacks: z.number(),
   cancelRequested: z.boolean().optional(),
@@ -99,13 +101,6 @@ export type ForwardWork = z.output<typeof forwardSchema>;
 export type CallWork = z.output<typeof callSchema>;
 export type Reason = z.output<typeof reasonSchema>;
 export type Ending = Omit<z.output<typeof endSchema>, "at" | "keepUntil">;
-
-/** Forwarded requests are searched for from this many blocks back, since a reorg can move one to an earlier block. */
-const REORG_MARGIN = 128;
-
-export function searchStart(seenBlock: number): number {
-  return Math.max(0, seenBlock - REORG_MARGIN);
-}
 
 export function waiting(job: Job, now: number): Job {
   return { ...job, state: { is: "waiting", dueAt: now, putOff: 0 } };

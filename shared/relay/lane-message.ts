@@ -8,19 +8,19 @@ export const laneMessageSchema = z.object({
   key: z.string().max(64),
   /** Jobs that the index may not list yet. */
   jobIds: z.array(z.string().min(1).max(200)).max(100).default([]),
-  /** Set on a follow-up: how many came before it, and the second at which it is due. */
-  followUp: z.object({ hop: z.int().nonnegative(), dueAt: z.int() }).optional(),
+  /** Set on a follow-up: when it is due, and when its chain of follow-ups must stop. Seconds since 1970. */
+  followUp: z.object({ dueAt: z.int(), until: z.int() }).optional(),
 });
 
 export type LaneMessage = z.output<typeof laneMessageSchema>;
 
-export function laneGroup({ chainId, key }: Pick<LaneMessage, "chainId" | "key">): string {
+export function laneGroup({ chainId, key }: Omit<LaneMessage, "v">): string {
   return `${chainId}:${key}`;
 }
 
 export function wakeLane(senderQueue: Queue, message: Omit<LaneMessage, "v">): Promise<void> {
   const group = laneGroup(message);
   // Every run asks for a follow-up. Those due in the same second become one, so that they cannot multiply.
-  const dedupe = message.followUp && `${group}:${message.followUp.dueAt}`;
+  const dedupe = message.followUp && `${group}:${message.followUp.dueAt}:${message.followUp.until}`;
   return senderQueue.send(JSON.stringify({ v: 1, ...message }), { group, dedupe });
 }

@@ -24,10 +24,8 @@ const SILENT_AFTER_MS = 150_000;
 
 /** The keys that should take new jobs: those without trouble, or all when none is well. */
 export function usableKeys(pool: string[], statuses: LaneStatus[], now: number): string[] {
-  const well = pool.filter((key) => {
-    const status = statuses.find((candidate) => candidate.key === key);
-    return status !== undefined && status.trouble === undefined && now - status.checkedAt < SILENT_AFTER_MS;
-  });
+  const isWell = ({ trouble, checkedAt }: LaneStatus): boolean => !trouble && now - checkedAt < SILENT_AFTER_MS;
+  const well = pool.filter((key) => statuses.some((status) => status.key === key && isWell(status)));
   return well.length > 0 ? well : pool;
 }
 

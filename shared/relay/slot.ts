@@ -32,6 +32,7 @@ const inclusionSchema = z.object({
   block: blockSchema,
   /** In wei. */
   cost: amount,
+  gasPrice: amount,
   /** In the order of the slot's jobs. */
   outcomes: z.array(outcomeSchema),
 });
@@ -52,6 +53,8 @@ export const slotSchema = z.object({
   /** Whether `call` is a batch for the forwarder. */
   isBatch: z.boolean(),
   call: callSchema,
+  /** The lowest `maxGasPrice` among the jobs. Bumps may pass it, since a slot that stays behind blocks its lane. */
+  coveredGasPrice: amount.optional(),
   /** Oldest first, and never empty. */
   attempts: z.array(attemptSchema).min(1),
   /** No attempt is in this block or an earlier one. */

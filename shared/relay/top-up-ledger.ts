@@ -1,7 +1,15 @@
 import { z } from "zod";
 import { amount } from "../store/records.ts";
 
-const transferSchema = z.object({ jobId: z.string(), to: z.string(), value: amount, expiresAt: z.number() });
+const transferSchema = z.object({
+  jobId: z.string(),
+  to: z.string(),
+  value: amount,
+  /** Block time, in seconds. */
+  expiresAt: z.number(),
+  /** The day whose cap it counts against. */
+  day: z.number(),
+});
 
 /** One chain's top-ups. A transfer is entered here before its job exists, so no race or crash can pass the cap. */
 export const topUpsSchema = z.object({
@@ -16,14 +24,24 @@ export const topUpsSchema = z.object({
 export type TopUps = z.output<typeof topUpsSchema>;
 export type Transfer = z.output<typeof transferSchema>;
 
-const DAY_MS = 86_400_000;
+export function dayOf(now: number): number {
+  return Math.floor(now / 86_400_000);
+}
 
 /** Enters as much of a transfer as the day's cap leaves room for. Undefined when nothing is to be entered. */
-export function enterTransfer(ledger: TopUps, transfer: Transfer, dailyCap: bigint, now: number): TopUps | undefined {
+export function enterTransfer(ledger: TopUps, transfer: Transfer, dailyCap: bigint): TopUps | undefined {
   if (ledger.open.some(({ to }) => to === transfer.to)) return undefined;
-  const day = Math.max(ledger.day, Math.floor(now / DAY_MS));
+  const day = Math.max(ledger.day, transfer.day);
   const spent = day === ledger.day ? ledger.spent : 0n;
   const value = transfer.value < dailyCap - spent ? transfer.value : dailyCap - spent;
   if (value <= 0n) return undefined;
-  return { ...ledger, day, spent: spent + value, open: [...ledger.open, { ...transfer, value }] };
+  return { ...ledger, day, spent: spent + value, open: [...ledger.open, { ...transfer, value, day }] };
+}
+
+/** A transfer that is known not to have paid gives its room under the cap back. */
+export function closeTransfer(ledger: TopUps, jobId: string, isUnpaid: boolean): TopUps | undefined {
+  const transfer = ledger.open.find((candidate) => candidate.jobId === jobId);
+  if (transfer === undefined) return undefined;
+  const refund = isUnpaid && transfer.day === ledger.day ? transfer.value : 0n;
+  return { ...ledger, spent: ledger.spent - refund, open: ledger.open.filter((other) => other !== transfer) };
 }

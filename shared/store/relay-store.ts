@@ -36,6 +36,7 @@ export interface RelayStore {
   laneStatuses(chainId: number): Promise<Array<Stored<LaneStatus>>>;
   putLaneStatus: Records<LaneStatus>["put"];
 
+  topUps(chainId: number): Promise<TopUps | undefined>;
   updateTopUps(
     chainId: number,
     change: (ledger: TopUps | undefined) => TopUps | undefined,
@@ -123,6 +124,7 @@ export function relayStore(table: Table, onUnreadableJob?: (error: unknown) => v
     laneStatuses: (chainId) => statuses.query(lanesPk(chainId)),
     putLaneStatus: statuses.put,
 
+    topUps: async (chainId) => (await topUps.get(topUpsKey(chainId)))?.value,
     updateTopUps: async (chainId, change) => (await topUps.update(topUpsKey(chainId), change))?.value,
   };
 }

@@ -1,7 +1,8 @@
 import type { Stored } from "../../store/records.ts";
 import type { Inclusion, Slot } from "../slot.ts";
 import { type ChainView, type Lane, slotFields } from "./lane.ts";
-import { inclusionOf, reportUnpaid } from "./outcomes.ts";
+import { reportLosses } from "./losses.ts";
+import { inclusionOf } from "./outcomes.ts";
 
 type BlockId = Inclusion["block"];
 
@@ -27,7 +28,7 @@ export async function observeSlot(lane: Lane, view: ChainView, stored: Stored<Sl
 
   const inclusion = await findInclusion(lane, slot);
   if (inclusion !== undefined) {
-    await reportUnpaid(lane, slot, inclusion);
+    await reportLosses(lane, slot, inclusion);
     const fields = { ...slotFields(lane, slot), hash: inclusion.hash, block: inclusion.block.number };
     lane.telemetry.info("Transaction mined", fields);
     return (await lane.store.putSlot({ ...slot, inclusion, usedBy: undefined, refusal: undefined }, stored)) ?? stored;

@@ -80,5 +80,7 @@ async function signSlot(
 ): Promise<Slot> {
   const header = { chainId: lane.chainId, address: lane.address, nonce, call };
   const attempts = [await signAttempt(lane, header, draft)];
-  return { ...header, jobIds: jobs.map(({ value }) => value.id), isBatch, attempts, absentThrough: view.finalNumber };
+  const jobIds = jobs.map(({ value }) => value.id);
+  const [coveredGasPrice] = jobs.flatMap(({ value }) => value.maxGasPrice ?? []).sort((a, b) => Number(a - b));
+  return { ...header, jobIds, isBatch, coveredGasPrice, attempts, absentThrough: view.finalNumber };
 }

@@ -3,7 +3,7 @@ import type { Log, Receipt } from "../../chain/node.ts";
 import { revertReason } from "../../chain/revert.ts";
 import { type RequestResult, requestResult } from "../batch.ts";
 import type { Reason } from "../job.ts";
-import { type Attempt, type Inclusion, isPaid, type Outcome, type Slot } from "../slot.ts";
+import type { Attempt, Inclusion, Outcome, Slot } from "../slot.ts";
 import type { Lane } from "./lane.ts";
 
 const CANCELLED: Reason = { code: "slot_cancelled", detail: "Its transaction was replaced by a cancel." };
@@ -11,9 +11,10 @@ const BATCH_REVERTED: Reason = { code: "batch_reverted", detail: "Its transactio
 
 /** What a mined attempt cost, and what it did for each of the slot's jobs. */
 export async function inclusionOf(lane: Lane, slot: Slot, attempt: Attempt, receipt: Receipt): Promise<Inclusion> {
-  const cost = receipt.gasUsed * (receipt.effectiveGasPrice ?? attempt.fees.maxFee) + (receipt.l1Fee ?? 0n);
+  const gasPrice = receipt.effectiveGasPrice ?? attempt.fees.maxFee;
+  const cost = receipt.gasUsed * gasPrice + (receipt.l1Fee ?? 0n);
   const block = { number: receipt.blockNumber, hash: receipt.blockHash };
-  return { hash: attempt.hash, block, cost, outcomes: await outcomesOf(lane, slot, attempt, receipt) };
+  return { hash: attempt.hash, block, cost, gasPrice, outcomes: await outcomesOf(lane, slot, attempt, receipt) };
 }
 
 async function outcomesOf(lane: Lane, slot: Slot, attempt: Attempt, receipt: Receipt): Promise<Outcome[]> {
@@ -52,16 +53,4 @@ async function whyReverted({ node, address }: Lane, slot: Slot, attempt: Attempt
   const replay = node.call({ ...slot.call, from: address, gas: attempt.gasLimit }, receipt.blockNumber);
   const detail = await replay.then(() => undefined, revertReason);
   return { code: "reverted", detail: detail ?? "The transaction reverted on chain." };
-}
-
-/** Tells the hooks of each request that took a share of the transaction's cost and paid no fee. */
-export async function reportUnpaid(lane: Lane, slot: Slot, { hash, cost, outcomes }: Inclusion): Promise<void> {
-  if (!slot.isBatch) return;
-  const outcomeFor = new Map(slot.jobIds.map((id, i) => [id, outcomes[i]]));
-  const jobs = await lane.store.jobs(slot.jobIds.filter((id) => !isPaid(outcomeFor.get(id))));
-  const count = BigInt(slot.jobIds.length);
-  for (const { value: job } of jobs) {
-    const fault = outcomeFor.get(job.id)?.result === "failed" ? "signer" : "other";
-    await lane.hooks.unpaid(lane.chain, job, { wei: (cost + count - 1n) / count, transactionHash: hash, fault });
-  }
 }

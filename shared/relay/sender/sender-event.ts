@@ -16,7 +16,11 @@ export async function handleSenderEvent(
 
   const common = { schema: laneMessageSchema, deadLetters, telemetry: sender.telemetry };
   if (event.Records[0]?.eventSourceARN.endsWith(".fifo")) {
-    return handleWakeUps(event, { ...common, subject: laneGroup, handle: (messages) => wake(sender, messages) });
+    return handleWakeUps<LaneMessage>(event, {
+      ...common,
+      subject: laneGroup,
+      handle: (messages) => wake(sender, messages),
+    });
   }
   // A follow-up has waited in the standard queue. It joins the lane's FIFO group, where runs take turns.
   const subject = (message: LaneMessage): string => JSON.stringify(message);
