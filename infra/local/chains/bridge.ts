@@ -2,7 +2,7 @@ import type { JsonRpcProvider } from "ethers";
 import { connectLayerZero, deployLayerZero, type LayerZero } from "./layerzero.ts";
 import type { Deployed, Sender } from "./sender.ts";
 import { connectStargate, deployStargate, type Stargate, sendCredits } from "./stargate.ts";
-import { deployUsdc } from "./usdc.ts";
+import { deployUsdc } from "./tokens.ts";
 
 /** A running chain with nothing on it. */
 export interface BareChain {

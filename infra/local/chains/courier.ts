@@ -13,8 +13,11 @@ import { attest, commit, type Delivery, execute, isCommitted, type Stop } from "
 export interface Courier {
   /** Packets that were sent and that the courier has not dealt with: alpha's, then beta's, oldest first. */
   pending(): Promise<Packet[]>;
-  /** Verifies and executes packets in the order given, so one may overtake another. */
-  deliver(packets?: Packet[]): Promise<Delivery[]>;
+  /**
+   * Verifies and executes packets in the order given, so one may overtake another.
+   * With `compose: false` the executor stops after the receive.
+   */
+  deliver(packets?: Packet[], options?: { compose?: boolean }): Promise<Delivery[]>;
   /**
    * Verifies packets and leaves them, as when the executor never comes. They are no longer pending, but `deliver`
    * still takes them by name. With `commit: false` they also wait for somebody's `commitVerification`.
@@ -73,11 +76,11 @@ export function createCourier(stops: Stop[], verifierKey: Signer, events: Courie
     }
   }
 
-  async function deliver(packet: Packet): Promise<Delivery> {
+  async function deliver(packet: Packet, compose = true): Promise<Delivery> {
     // Marked first, so that a packet that throws is reported once and holds up no other.
     handled.set(packet.payloadHash, null);
     await commitUpTo(packet);
-    const delivery = await execute(destination(packet), packet);
+    const delivery = await execute(destination(packet), packet, compose);
     handled.set(packet.payloadHash, delivery.receipts[0]?.transactionHash ?? null);
     events.onDelivery(delivery);
     return delivery;
@@ -95,7 +98,7 @@ export function createCourier(stops: Stop[], verifierKey: Signer, events: Courie
   return {
     ...createRepeater(() => forEach(undefined, deliver), POLL_INTERVAL_MS, events.onError),
     pending: () => serial(pending),
-    deliver: (packets) => forEach(packets, deliver),
+    deliver: (packets, options) => forEach(packets, (packet) => deliver(packet, options?.compose)),
     verify: (packets, options) =>
       forEach(packets, async (packet) => {
         await (options?.commit === false ? attest(destination(packet), verifierKey, packet) : commitUpTo(packet));

@@ -21,6 +21,7 @@ const FOLDERS = {
   TokenMessaging: `${STARGATE}/messaging`,
   CreditMessaging: `${STARGATE}/messaging`,
   FiatTokenProxy: `${STARGATE}/usdc/impl/v1`,
+  FiatTokenV1: `${STARGATE}/usdc/impl/v1`,
   FiatTokenV2_2: `${STARGATE}/usdc/impl/v2`,
   SignatureChecker: `${STARGATE}/usdc/impl/util`,
 };

@@ -1,9 +1,10 @@
 import { type JsonRpcProvider, toQuantity } from "ethers";
 import { ACCOUNT_COUNT, roleWallet } from "./accounts.ts";
 import { startAnvil } from "./anvil.ts";
-import { type BareChain, type BridgedChain, bridgeAddresses, connectBridge, deployBridge } from "./bridge.ts";
+import { type BareChain, bridgeAddresses, connectBridge, deployBridge } from "./bridge.ts";
 import { type ChainControls, createControls } from "./controls.ts";
 import { type Courier, createCourier } from "./courier.ts";
+import { deployProtocol, type ProtocolChain, type ProtocolOptions } from "./protocol.ts";
 import { createRepeater } from "./repeat.ts";
 import { connect, createSender, type Sender } from "./sender.ts";
 import type { Delivery } from "./workers.ts";
@@ -28,7 +29,7 @@ export interface LocalChains {
   /** Alpha, then beta. */
   chains: LocalChain[];
   courier: Courier;
-  /** Moves both chains' clocks on and mines a block. The price feeds stay fresh. */
+  /** Moves both chains' clocks on, and posts the feeds' prices again at the new time. */
   advanceTime(seconds: number): Promise<void>;
   /** Turns the block a second on or off. A transaction is mined at once either way. */
   setEmptyBlocks(on: boolean): Promise<void>;
@@ -36,7 +37,7 @@ export interface LocalChains {
   stop(): Promise<void>;
 }
 
-export interface ChainsOptions {
+export interface ChainsOptions extends ProtocolOptions {
   /** With "manual", packets wait for `courier.deliver()`. The default is "background". */
   courier?: "background" | "manual";
   /** Whether each chain mines a block a second, so that finality by depth advances. The default is true. */
@@ -54,6 +55,7 @@ const ALPHA = { name: "alpha", chainId: 31337, eid: 30901, firstNonce: 0 };
 const BETA = { name: "beta", chainId: 31338, eid: 30902, firstNonce: 10_000 };
 
 const BLOCK_INTERVAL_MS = 1000;
+const PRICE_INTERVAL_MS = 5 * 60_000;
 
 type Undo = () => unknown;
 
@@ -67,11 +69,16 @@ async function startBareChain({ firstNonce, ...identity }: typeof ALPHA, undo: U
   return { ...identity, rpcUrl, provider, owner, courier: createSender(provider, roleWallet("courier").address) };
 }
 
-async function describeChain(chain: BridgedChain, remote: BridgedChain): Promise<LocalChain> {
-  const { name, chainId, eid, rpcUrl, provider, owner } = chain;
-  const startBlock = await provider.getBlockNumber();
-  const contracts = bridgeAddresses(chain);
-  return { name, chainId, eid, rpcUrl, startBlock, contracts, provider, owner, ...createControls(chain, remote.eid) };
+function describeChain(chain: ProtocolChain, remoteEid: number): LocalChain {
+  const { name, chainId, eid, rpcUrl, provider, owner, deployment, standIns, rewardToken } = chain;
+  const contracts = {
+    ...deployment.contracts,
+    ...bridgeAddresses(chain),
+    ...standIns,
+    RewardToken: rewardToken.address,
+  };
+  const { startBlock } = deployment;
+  return { name, chainId, eid, rpcUrl, startBlock, contracts, provider, owner, ...createControls(chain, remoteEid) };
 }
 
 async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<LocalChains, "stop">> {
@@ -91,24 +98,28 @@ async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<Loca
   }
   events.onDelivery = options.onDelivery ?? events.onDelivery;
 
-  const chains = await Promise.all([describeChain(a, b), describeChain(b, a)]);
+  onProgress?.("Deploying the shuttle protocol");
+  const deployed = await deployProtocol(a, b, options);
+  const [alpha, beta] = [describeChain(deployed[0], b.eid), describeChain(deployed[1], a.eid)];
+  const chains = [alpha, beta];
+  const refreshPrices = (): Promise<unknown> => Promise.all(chains.map((chain) => chain.refreshPrices()));
 
   // Anvil's own --mixed-mining cannot be turned back on once a test has turned it off.
   const blocks = createRepeater(() => Promise.all(chains.map((chain) => chain.mine())), BLOCK_INTERVAL_MS, onError);
-  undo.push(blocks.pause, courier.pause);
+  const prices = createRepeater(refreshPrices, PRICE_INTERVAL_MS, onError);
+  undo.push(blocks.pause, prices.pause, courier.pause);
+  prices.start();
   if (options.emptyBlocks !== false) blocks.start();
   if (options.courier !== "manual") courier.start();
 
   return {
-    alpha: chains[0],
-    beta: chains[1],
+    alpha,
+    beta,
     chains,
     courier,
     async advanceTime(seconds: number): Promise<void> {
-      for (const { provider, mine } of chains) {
-        await provider.send("evm_increaseTime", [seconds]);
-        await mine();
-      }
+      await Promise.all(chains.map(({ provider }) => provider.send("evm_increaseTime", [seconds])));
+      await refreshPrices();
     },
     setEmptyBlocks: async (on) => (on ? blocks.start() : blocks.pause()),
   };

@@ -65,7 +65,7 @@ function receive({ courier, layerZero }: Stop, packet: Packet): Promise<Receipt>
 }
 
 /** Runs a committed packet once, with exactly the gas and value that its sender paid for. */
-export async function execute(stop: Stop, packet: Packet): Promise<Delivery> {
+export async function execute(stop: Stop, packet: Packet, compose: boolean): Promise<Delivery> {
   const { endpoint, executor } = stop.layerZero;
   const received = await receive(stop, packet);
   const delivery: Delivery = { packet, receipts: [received] };
@@ -75,7 +75,7 @@ export async function execute(stop: Stop, packet: Packet): Promise<Delivery> {
 
   for (const { from, to, guid, index, message } of eventsIn(received, endpoint, "ComposeSent")) {
     const paid = packet.options.composes.get(Number(index));
-    if (paid === undefined) continue;
+    if (!compose || paid === undefined) continue;
     const args = [from, to, guid, index, message, "0x", paid.gas];
     const composed = await stop.courier.send(executor, "compose302", args, paid.value);
     delivery.receipts.push(composed);

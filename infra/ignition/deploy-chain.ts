@@ -1,0 +1,70 @@
+import {
+  buildModule,
+  type DeploymentParameters,
+  listTransactions,
+  TransactionStatus,
+} from "@nomicfoundation/ignition-core";
+import { getAddress } from "ethers";
+import type { ChainDeployment } from "../../shared/config/deployment.ts";
+import { builtArtifacts } from "./artifacts.ts";
+import { type AssetSettings, assetModule } from "./modules/asset.ts";
+import protocol from "./modules/protocol.ts";
+import type { Verification } from "./modules/route.ts";
+import { type StrategySettings, strategyModule } from "./modules/strategy.ts";
+import { type Network, runModule } from "./run-module.ts";
+
+export interface ChainSettings {
+  /** LayerZero's EndpointV2. */
+  endpoint: string;
+  /** By symbol. The bridge operator's pools are fixed, so no asset can be added to a deployment later. */
+  assets: Record<string, AssetSettings>;
+  /** By the name that each has in the deployment file. More can be added later. */
+  strategies?: Record<string, StrategySettings>;
+  /** Seconds before a failure can send a shuttle back. The default is one hour. */
+  gracePeriod?: number;
+  /** Left out, the terminal follows LayerZero's defaults. `confirmations` counts blocks of this chain. */
+  verification?: Verification & { confirmations: number };
+}
+
+export interface DeployedChain extends ChainDeployment {
+  network: Network;
+  settings: ChainSettings;
+}
+
+export function protocolParameters({ endpoint, assets, gracePeriod }: ChainSettings): DeploymentParameters {
+  // Sorted, or Ignition would take assets that are listed in another order for a changed deployment.
+  const stargatePools = Object.values(assets)
+    .map(({ stargatePool }) => getAddress(stargatePool))
+    .sort();
+  return { [protocol.id]: { endpoint, stargatePools, ...(gracePeriod !== undefined && { gracePeriod }) } };
+}
+
+/** From the journal, so that a resumed run gives the same block as the first. */
+async function firstBlock({ name, provider, journalFolder }: Network): Promise<number> {
+  const transactions = await listTransactions(journalFolder, builtArtifacts());
+  const first = transactions.find(({ status }) => status === TransactionStatus.SUCCESS)?.txHash;
+  const receipt = await provider.request({ method: "eth_getTransactionReceipt", params: [first] });
+  if (receipt === null) throw new Error(`${name} does not have ${first}: is ${journalFolder} another chain's journal?`);
+  return Number((receipt as { blockNumber: string }).blockNumber);
+}
+
+/** Deploys the protocol on one chain. It sends only what the journal does not show as done. */
+export async function deployChain(network: Network, settings: ChainSettings): Promise<DeployedChain> {
+  const parts = [
+    protocol,
+    ...Object.entries(settings.assets).map(([symbol, asset]) => assetModule(symbol, asset)),
+    ...Object.entries(settings.strategies ?? {}).map(([name, strategy]) => strategyModule(name, strategy)),
+  ];
+  const names = parts.flatMap(({ results }) => Object.keys(results));
+  const taken = names.find((name, index) => names.indexOf(name) < index);
+  if (taken !== undefined) throw new Error(`Two contracts on ${network.name} are named ${taken}: rename the strategy.`);
+
+  const chain = buildModule("Chain", (m) => Object.assign({}, ...parts.map((part) => m.useModule(part))));
+  const contracts = await runModule(network, chain, protocolParameters(settings));
+  return {
+    network,
+    settings,
+    startBlock: await firstBlock(network),
+    contracts: { ...contracts, EndpointV2: getAddress(settings.endpoint) },
+  };
+}

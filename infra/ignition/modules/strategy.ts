@@ -1,0 +1,34 @@
+import { buildModule, type IgnitionModule } from "@nomicfoundation/ignition-core";
+import { FunctionFragment, ZeroAddress } from "ethers";
+import protocol from "./protocol.ts";
+
+export interface Erc4626Settings {
+  kind: "erc4626";
+  vault: string;
+  /** `claimFunction` is the name of a function of `source` that takes a holder's address and pays it `token`. */
+  rewards?: { source: string; claimFunction: string; token: string };
+}
+
+export interface AaveV3Settings {
+  kind: "aaveV3";
+  aToken: string;
+}
+
+export type StrategySettings = Erc4626Settings | AaveV3Settings;
+
+function erc4626Arguments({ vault, rewards }: Erc4626Settings): string[] {
+  if (rewards === undefined) return [vault, ZeroAddress, "0x00000000", ZeroAddress];
+  return [vault, rewards.source, FunctionFragment.getSelector(rewards.claimFunction, ["address"]), rewards.token];
+}
+
+/** Deploys and registers a strategy, as the result `name`. */
+export function strategyModule(name: string, settings: StrategySettings): IgnitionModule {
+  return buildModule(`Strategy_${name}`, (m) => {
+    const strategy =
+      settings.kind === "erc4626"
+        ? m.contract("ERC4626Strategy", erc4626Arguments(settings))
+        : m.contract("AaveV3Strategy", [settings.aToken]);
+    m.call(m.useModule(protocol).ShuttleArrivals, "registerStrategy", [strategy]);
+    return { [name]: strategy };
+  });
+}
