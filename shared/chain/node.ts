@@ -106,10 +106,12 @@ export function chainNode(rpc: Rpc, finality: Finality): ChainNode {
     estimateGas: (request, at) => ask(big, "eth_estimateGas", callParam(request), blockParam(at ?? "latest")),
     receipt: async (hash) => (await ask(receiptSchema.nullable(), "eth_getTransactionReceipt", hash)) ?? undefined,
     logs: ({ fromBlock, toBlock, ...filter }) =>
-      ask(z.array(logSchema), "eth_getLogs", {
-        ...filter,
-        fromBlock: toQuantity(fromBlock),
-        toBlock: toQuantity(toBlock),
+      rpc(async (request) => {
+        // Asked for blocks that it does not have yet, a node may answer with the logs that it has and no error.
+        const head = await read(request, small, "eth_blockNumber", []);
+        if (head < toBlock) throw new NodeUnavailable(`at block ${head}, and asked for the logs of ${toBlock}`);
+        const range = { fromBlock: toQuantity(fromBlock), toBlock: toQuantity(toBlock) };
+        return read(request, z.array(logSchema), "eth_getLogs", [{ ...filter, ...range }]);
       }),
     feeHistory: (blocks, percentile) =>
       ask(feeHistorySchema, "eth_feeHistory", toQuantity(blocks), "latest", [percentile]),
