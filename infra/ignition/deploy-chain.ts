@@ -7,6 +7,7 @@ import {
 import { getAddress } from "ethers";
 import type { ChainDeployment } from "../../shared/config/deployment.ts";
 import { builtArtifacts } from "./artifacts.ts";
+import { readAssetId, readEid } from "./bridge-identity.ts";
 import { type AssetSettings, assetModule } from "./modules/asset.ts";
 import protocol from "./modules/protocol.ts";
 import type { Verification } from "./modules/route.ts";
@@ -27,6 +28,10 @@ export interface ChainSettings {
 }
 
 export interface DeployedChain extends ChainDeployment {
+  contracts: ChainDeployment["contracts"] & Record<keyof typeof protocol.results, string>;
+  /** These two are asked of the bridge and not of ops, since a wrong peer can never be taken back. */
+  eid: number;
+  assetIds: Record<string, number>;
   network: Network;
   settings: ChainSettings;
 }
@@ -58,12 +63,23 @@ export async function deployChain(network: Network, settings: ChainSettings): Pr
   const names = parts.flatMap(({ results }) => Object.keys(results));
   const taken = names.find((name, index) => names.indexOf(name) < index);
   if (taken !== undefined) throw new Error(`Two contracts on ${network.name} are named ${taken}: rename the strategy.`);
+  if (settings.verification?.verifiers.length === 0) throw new Error(`${network.name} needs at least one verifier.`);
 
-  const chain = buildModule("Chain", (m) => Object.assign({}, ...parts.map((part) => m.useModule(part))));
+  const eid = await readEid(network, settings.endpoint);
+  const assetIds: Record<string, number> = {};
+  for (const [symbol, { stargatePool }] of Object.entries(settings.assets)) {
+    assetIds[symbol] = await readAssetId(network, stargatePool);
+  }
+
+  const chain = buildModule("Chain", (m): typeof protocol.results =>
+    Object.assign({}, ...parts.map((part) => m.useModule(part))),
+  );
   const contracts = await runModule(network, chain, protocolParameters(settings));
   return {
     network,
     settings,
+    eid,
+    assetIds,
     startBlock: await firstBlock(network),
     contracts: { ...contracts, EndpointV2: getAddress(settings.endpoint) },
   };

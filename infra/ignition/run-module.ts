@@ -5,8 +5,12 @@ import {
   DeploymentResultType,
   deploy,
   type EIP1193Provider,
+  type ExecutionErrorDeploymentResult,
   type IgnitionModule,
+  listTransactions,
   type SuccessfulDeploymentResult,
+  TransactionStatus,
+  wipe,
 } from "@nomicfoundation/ignition-core";
 import { builtArtifacts } from "./artifacts.ts";
 
@@ -28,8 +32,24 @@ function problemsOf(result: Exclude<DeploymentResult, SuccessfulDeploymentResult
   return [
     ...result.failed.map(({ futureId, error }) => `${futureId}: ${error}`),
     ...result.held.map(({ futureId, reason }) => `${futureId}: held (${reason})`),
+    ...result.started.map((futureId) => `${futureId}: begun and not finished, so run its deployment again`),
     ...result.timedOut.map(({ futureId }) => `${futureId}: not mined in time, so run this again`),
   ];
+}
+
+/**
+ * Ignition records a step's arguments before it simulates, and would then refuse both the corrected step and
+ * every other module. A step that failed in simulation sent nothing, unless that was for a fee bump.
+ */
+async function forgetUnsentSteps(
+  { journalFolder }: Network,
+  { failed }: ExecutionErrorDeploymentResult,
+): Promise<void> {
+  const transactions = await listTransactions(journalFolder, builtArtifacts());
+  if (transactions.some(({ status }) => status === TransactionStatus.PENDING)) return;
+  for (const { futureId, error } of failed) {
+    if (error.startsWith("Simulating the transaction failed")) await wipe(journalFolder, builtArtifacts(), futureId);
+  }
 }
 
 /** Does the steps of `module` that the journal does not have yet. Gives the addresses of its results, by their keys. */
@@ -47,6 +67,7 @@ export async function runModule<M extends IgnitionModule>(
     deploymentDir: network.journalFolder,
     config: network.config,
   });
+  if (result.type === DeploymentResultType.EXECUTION_ERROR) await forgetUnsentSteps(network, result);
   if (result.type !== DeploymentResultType.SUCCESSFUL_DEPLOYMENT) {
     throw new Error([`Deploying to ${network.name} stopped:`, ...problemsOf(result)].join("\n  "));
   }

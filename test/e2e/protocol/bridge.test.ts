@@ -1,7 +1,24 @@
 import { describe, expect, test } from "@jest/globals";
-import { concat, MaxUint256, parseEther, Signature, solidityPacked, Wallet, zeroPadValue } from "ethers";
+import {
+  concat,
+  getAddress,
+  hexlify,
+  MaxUint256,
+  parseEther,
+  randomBytes,
+  Signature,
+  solidityPacked,
+  Wallet,
+  zeroPadValue,
+} from "ethers";
 import { published } from "../../../infra/local/chains/published.ts";
-import { IEndpointV2Abi, IReceiveUlnAbi, IStargateRecoveryAbi } from "../../../shared/chain/generated/abis.ts";
+import {
+  IEndpointV2Abi,
+  IReceiveUlnAbi,
+  IStargateAddressesAbi,
+  IStargateRecoveryAbi,
+  ITokenMessagingAbi,
+} from "../../../shared/chain/generated/abis.ts";
 import { emitted, mined, until, useChains, userWallet, vendorContract } from "../../support/chains.ts";
 
 const local = useChains({ courier: "manual", emptyBlocks: false });
@@ -9,7 +26,7 @@ const local = useChains({ courier: "manual", emptyBlocks: false });
 const SENT = 1_000_000_000n;
 const RECEIVED = 999_399_999n;
 
-const stranger = () => Wallet.createRandom().address;
+const stranger = () => getAddress(hexlify(randomBytes(20)));
 const usdcOf = (chain, address) => vendorContract(chain, "USDC").balanceOf(address);
 const asUser = (chain, name) => vendorContract(chain, name, userWallet(0, chain.provider));
 const option = (kind, types, values) => {
@@ -192,8 +209,10 @@ test("the chains make empty blocks when told to", async () => {
 test.each([
   ["EndpointV2", IEndpointV2Abi],
   ["ReceiveUln302", IReceiveUlnAbi],
+  ["TokenMessaging", ITokenMessagingAbi],
+  ["StargatePoolUSDC", IStargateAddressesAbi],
   ["StargatePoolUSDC", IStargateRecoveryAbi],
-])("our interface to %s agrees with the published one", (name, ours) => {
+])("our interface to %s agrees with the published one (%#)", (name, ours) => {
   // Whether a function is `pure` or `view` makes no difference to a caller.
   const signatures = (abi) => abi.format(true).map((line) => line.replace(" pure ", " view "));
   expect(signatures(published(name).abi)).toEqual(expect.arrayContaining(signatures(ours)));
