@@ -1,0 +1,188 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
+import { connectChains } from "../../../infra/ignition/connect-chains.ts";
+import { type DeployedChain, deployChain } from "../../../infra/ignition/deploy-chain.ts";
+import { startAnvil } from "../../../infra/local/chains/anvil.ts";
+import { ignitionNetwork } from "../../../infra/local/chains/protocol.ts";
+import { until, useChains, vendorContract } from "../../support/chains.ts";
+import { deployAaveMarket } from "./aave-market.ts";
+import { DAY, ours } from "./journey.ts";
+
+const local = useChains({ courier: "manual", emptyBlocks: false });
+
+describe("a second deployment on the same bridge", () => {
+  const journals = mkdtempSync(join(tmpdir(), "shuttle-journals-"));
+  afterAll(() => rmSync(journals, { recursive: true }));
+
+  const networkOf = (chain) => ignitionNetwork(chain, join(journals, chain.name));
+  const sentBy = (chain) => chain.provider.getTransactionCount(chain.owner.address);
+  const settingsOf = ({ contracts }, more = {}) => ({
+    endpoint: contracts.EndpointV2,
+    assets: { USDC: { stargatePool: contracts.StargatePool } },
+    ...more,
+  });
+  const verifiedBy = ({ contracts }, confirmations) => ({
+    verification: {
+      sendLibrary: contracts.SendUln302,
+      receiveLibrary: contracts.ReceiveUln302,
+      verifiers: [contracts.DVN],
+      confirmations,
+    },
+  });
+  const deployOn = (chain, more, network = networkOf(chain)) =>
+    deployChain(network, settingsOf(chain, { ...verifiedBy(chain, chain === local.alpha ? 5 : 20), ...more }));
+
+  let a: DeployedChain;
+  let b: DeployedChain;
+  const sent = { whole: 0, beforeOutage: 0, afterOutage: 0 };
+  let firstBlock: number;
+
+  beforeAll(async () => {
+    const { alpha, beta } = local;
+    const [alphaStart, betaStart] = [await sentBy(alpha), await sentBy(beta)];
+    firstBlock = (await beta.provider.getBlockNumber()) + 1;
+    a = await deployOn(alpha);
+    sent.whole = (await sentBy(alpha)) - alphaStart;
+
+    const network = networkOf(beta);
+    const request = async (call) => {
+      if ((await sentBy(beta)) - betaStart >= 4) throw new Error("The node is down.");
+      return network.provider.request(call);
+    };
+    await expect(deployOn(beta, {}, { ...network, provider: { request } })).rejects.toThrow("The node is down.");
+    sent.beforeOutage = (await sentBy(beta)) - betaStart;
+    b = await deployOn(beta);
+    sent.afterOutage = (await sentBy(beta)) - betaStart - sent.beforeOutage;
+  });
+
+  test("goes on after an outage, sends nothing twice and keeps its first block", () => {
+    expect(sent).toEqual({ whole: sent.whole, beforeOutage: 4, afterOutage: sent.whole - 4 });
+    expect(b.startBlock).toBe(firstBlock);
+  });
+
+  test("takes a further strategy later, and leaves the rest as it is", async () => {
+    const { alpha } = local;
+    const { aToken } = await deployAaveMarket(alpha);
+    const before = await sentBy(alpha);
+
+    const { contracts } = await deployOn(alpha, { strategies: { Aave: { kind: "aaveV3", aToken } } });
+
+    expect(contracts).toMatchObject(a.contracts);
+    expect(await sentBy(alpha)).toBe(before + 2);
+    expect(await ours(alpha, "ShuttleArrivals", contracts.ShuttleArrivals).isStrategy(contracts.Aave)).toBe(true);
+    expect(await ours(alpha, "AaveV3Strategy", contracts.Aave).positionToken()).toBe(aToken);
+  });
+
+  test.each([
+    ["a setting that is already fixed", () => ({ gracePeriod: 60 }), /Protocol#ShuttleArrivals: Argument at index 2/],
+    ["an endpoint that is none", ({ USDC }) => ({ endpoint: USDC }), /on alpha did not answer eid\(\)/],
+    ["a pool that is none", ({ USDC }) => ({ assets: { USDC: { stargatePool: USDC } } }), /getAddressConfig\(\)/],
+    [
+      "a strategy with a contract's name",
+      ({ LocalYieldVault: vault }) => ({ strategies: { Forwarder: { kind: "erc4626", vault } } }),
+      /Two contracts on alpha are named Forwarder/,
+    ],
+    [
+      "a vault that is none",
+      ({ USDC: vault }) => ({ strategies: { Wrong: { kind: "erc4626", vault } } }),
+      /Strategy_Wrong#ERC4626Strategy: Simulating the transaction failed/,
+    ],
+  ])("refuses %s, and sends nothing", async (_, change, message) => {
+    const before = await sentBy(local.alpha);
+    await expect(deployOn(local.alpha, change(local.alpha.contracts))).rejects.toThrow(message);
+    expect(await sentBy(local.alpha)).toBe(before);
+  });
+
+  test("takes a strategy whose settings were refused, once they are corrected", async () => {
+    const { alpha } = local;
+    const withVault = (vault) => deployOn(alpha, { strategies: { Second: { kind: "erc4626", vault } } });
+    await expect(withVault(alpha.contracts.USDC)).rejects.toThrow("Strategy_Second");
+
+    const { contracts } = await withVault(alpha.contracts.LocalYieldVault);
+
+    expect(await ours(alpha, "ERC4626Strategy", contracts.Second).vault()).toBe(alpha.contracts.LocalYieldVault);
+  });
+
+  test("is not connected to a chain that does not match it", async () => {
+    await expect(connectChains(a, a)).rejects.toThrow("are one chain");
+    await expect(connectChains(a, { ...b, assetIds: { USDC: 2 } })).rejects.toThrow("beta has no pool for USDC");
+    await expect(connectChains(a, { ...b, settings: settingsOf(local.beta) })).rejects.toThrow("the same verifiers");
+  });
+
+  test("is connected both ways, with each chain's confirmations, once", async () => {
+    const { alpha, beta } = local;
+    await connectChains(a, b);
+    const before = [await sentBy(alpha), await sentBy(beta)];
+    await connectChains(b, a);
+    expect([await sentBy(alpha), await sentBy(beta)]).toEqual(before);
+
+    for (const [chain, here, there, confirmations] of [
+      [alpha, a, b, { SendUln302: 5n, ReceiveUln302: 20n }],
+      [beta, b, a, { SendUln302: 20n, ReceiveUln302: 5n }],
+    ]) {
+      for (const name of ["ShuttleTerminal", "StargateOperator"]) {
+        expect(await ours(chain, name, here.contracts[name]).peerOf(there.eid)).toBe(there.contracts[name]);
+      }
+      for (const [library, blocks] of Object.entries(confirmations)) {
+        const config = await vendorContract(chain, library).getAppUlnConfig(here.contracts.ShuttleTerminal, there.eid);
+        expect([config.confirmations, ...config.requiredDVNs]).toEqual([blocks, chain.contracts.DVN]);
+      }
+    }
+  });
+});
+
+describe("the local chains", () => {
+  test("have none of the protocol's logs before their start block", async () => {
+    const { provider, contracts, startBlock } = local.beta;
+    const address = ["Forwarder", "ShuttleDepartures", "ShuttleArrivals", "ShuttleTerminal"].map(
+      (name) => contracts[name],
+    );
+    const [first] = await provider.getLogs({ address, fromBlock: 0 });
+    expect(first.blockNumber).toBeGreaterThanOrEqual(startBlock);
+  });
+
+  test("keep a price, and keep it fresh, when time moves on", async () => {
+    const { beta } = local;
+    const { timestamp } = await beta.provider.getBlock("latest");
+    await beta.setPrice("NativeUsdFeed", 123n);
+
+    await local.advanceTime(DAY);
+
+    const [, answer, , updatedAt] = await ours(beta, "LocalPriceFeed", beta.contracts.NativeUsdFeed).latestRoundData();
+    expect(answer).toBe(123n);
+    expect(Number(updatedAt)).toBeGreaterThanOrEqual(timestamp + DAY);
+  });
+});
+
+describe("anvil", () => {
+  const module = new URL("../../../infra/local/chains/anvil.ts", import.meta.url);
+
+  test.each([
+    ["ends", ""],
+    ["throws", "throw new Error()"],
+    ["is killed", "process.kill(process.pid, 'SIGKILL')"],
+  ])("goes when its parent %s", async (_, ending) => {
+    const script = `const { startAnvil } = await import("${module}");
+      const { rpcUrl } = await startAnvil({ chainId: 1 });
+      await fetch(rpcUrl);
+      process.stdout.write(rpcUrl, () => { ${ending} });`;
+    const parent = spawn(process.execPath, ["--input-type=module", "--eval", script]);
+    const [[rpcUrl]] = await Promise.all([once(parent.stdout, "data"), once(parent, "close")]);
+
+    const refused = await until(() =>
+      fetch(`${rpcUrl}`).then(
+        () => undefined,
+        ({ cause }) => cause.code === "ECONNREFUSED",
+      ),
+    );
+    expect(refused).toBe(true);
+  });
+
+  test("says why it did not start", async () => {
+    await expect(startAnvil({ chainId: 1, args: ["--no-such-flag"] })).rejects.toThrow("--no-such-flag");
+  });
+});
