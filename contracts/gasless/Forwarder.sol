@@ -72,6 +72,18 @@ contract Forwarder is IForwarder, EIP712, ReentrancyGuardTransient {
     }
 
     /// @inheritdoc IForwarder
+    function simulate(ForwardRequest calldata request, Permit[] calldata permits) external payable {
+        if (msg.value != request.value) revert WrongValue(request.value, msg.value);
+        if (!_trustsUs(request.target)) revert Simulated(Result(Status.UntrustedTarget, "", 0));
+        _tryPermits(request.signer, permits);
+
+        uint256 gasBefore = gasleft();
+        (bool success, bytes memory reason) = _callTarget(request);
+        // Nobody signed this call. It is harmless only because no path leaves here without a revert.
+        revert Simulated(Result(success ? Status.Succeeded : Status.Reverted, reason, gasBefore - gasleft()));
+    }
+
+    /// @inheritdoc IForwarder
     function cancelNonce(uint256 nonce) external {
         if (isNonceUsed(msg.sender, nonce)) revert NonceAlreadyUsed(msg.sender, nonce);
         _usedNonces[msg.sender].set(nonce);
@@ -118,12 +130,9 @@ contract Forwarder is IForwarder, EIP712, ReentrancyGuardTransient {
         if (isNonceUsed(request.signer, request.nonce)) return Status.NonceUsed;
         if (block.timestamp > request.deadline) return Status.Expired;
         if (!_isSigned(request.signer, id, signed.signature)) return Status.BadSignature;
+        if (!_trustsUs(request.target)) return Status.UntrustedTarget;
 
-        // This contract holds allowances: a call to a plain token would spend other people's money.
-        bytes memory question = abi.encodeCall(ERC2771Context.isTrustedForwarder, (address(this)));
-        if (_ask(request.target, question) != bytes32(uint256(1))) return Status.UntrustedTarget;
-
-        for (uint256 i; i < signed.permits.length; ++i) _tryPermit(request.signer, signed.permits[i]);
+        _tryPermits(request.signer, signed.permits);
         return _collect(request, request.gasFee) ? Status.Succeeded : Status.FeeNotPaid;
     }
 
@@ -136,18 +145,27 @@ contract Forwarder is IForwarder, EIP712, ReentrancyGuardTransient {
         return answer == bytes32(IERC1271.isValidSignature.selector);
     }
 
+    /// @dev This contract holds allowances: a call to a plain token would spend other people's money.
+    function _trustsUs(address target) private view returns (bool) {
+        return _ask(target, abi.encodeCall(ERC2771Context.isTrustedForwarder, (address(this)))) == bytes32(uint256(1));
+    }
+
     /// @dev A failure is ignored: somebody else may have submitted the permit, and then the allowance is there.
-    function _tryPermit(address owner, Permit calldata permit) private {
+    function _tryPermits(address owner, Permit[] calldata permits) private {
+        for (uint256 i; i < permits.length; ++i) _call(permits[i].token, CHECK_GAS, 0, _permitCall(owner, permits[i]));
+    }
+
+    function _permitCall(address owner, Permit calldata permit) private view returns (bytes memory) {
         bytes memory data = abi.encodeCall(
             IERC20Permit.permit, (owner, permit.spender, permit.value, permit.deadline, permit.v, permit.r, permit.s)
         );
-        _call(permit.token, CHECK_GAS, 0, data);
+        return _inOwnName(data);
     }
 
     function _collect(ForwardRequest calldata request, uint256 amount) private returns (bool) {
         if (amount == 0) return true;
         bytes memory data = abi.encodeCall(IERC20.transferFrom, (request.signer, request.feeRecipient, amount));
-        (bool success, bytes memory answer) = _call(request.feeToken, CHECK_GAS, 0, data);
+        (bool success, bytes memory answer) = _call(request.feeToken, CHECK_GAS, 0, _inOwnName(data));
         if (!success) return false;
         return answer.length == 0 ? request.feeToken.code.length != 0 : bytes32(answer) == bytes32(uint256(1));
     }
@@ -184,12 +202,19 @@ contract Forwarder is IForwarder, EIP712, ReentrancyGuardTransient {
     }
 
     /// @dev The first word of a view's answer, or zero when there is none.
-    function _ask(address target, bytes memory data) private view returns (bytes32 answer) {
+    function _ask(address target, bytes memory question) private view returns (bytes32 answer) {
+        bytes memory data = _inOwnName(question);
         _requireGas(CHECK_GAS);
         assembly ("memory-safe") {
             let success := staticcall(CHECK_GAS, target, add(data, 0x20), mload(data), 0, 0x20)
             if and(success, gt(returndatasize(), 0x1f)) { answer := mload(0) }
         }
+    }
+
+    /// @dev A contract that trusts this one takes the last 20 bytes of any call from here for the sender. The caller
+    /// picks the token and the arguments, so without this it could name anybody in a permit's `s` or a fee's amount.
+    function _inOwnName(bytes memory data) private view returns (bytes memory) {
+        return abi.encodePacked(data, address(this));
     }
 
     /// @dev CALL passes on at most 63/64 of the gas that is left (EIP-150), whatever it is asked for. Without

@@ -61,8 +61,14 @@ interface IForwarder {
     event RequestSkipped(address indexed signer, uint256 indexed nonce, bytes32 indexed id, Status status);
     event NonceCancelled(address indexed signer, uint256 indexed nonce);
 
+    /// @param result Its `gasUsed` is that of the call alone.
+    error Simulated(Result result);
+
     /// @notice Runs each request on its own. `msg.value` is the sum of their values; what is not spent comes back.
     function execute(SignedRequest[] calldata batch) external payable returns (Result[] memory results);
+
+    /// @notice Tries a call that is not signed yet, after its permits and without its fees. It always reverts.
+    function simulate(ForwardRequest calldata request, Permit[] calldata permits) external payable;
 
     /// @notice Makes sure that no request of the caller with this nonce ever runs.
     function cancelNonce(uint256 nonce) external;

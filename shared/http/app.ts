@@ -1,6 +1,6 @@
 import { OpenAPIHono } from "@hono/zod-openapi";
 import type { z } from "zod";
-import { NodeUnavailable } from "../chain/endpoint.ts";
+import { NodeRefusal, NodeUnavailable } from "../chain/endpoint.ts";
 import type { Telemetry } from "../runtime/telemetry.ts";
 import { invalidField, Problem, problemResponse } from "./problem.ts";
 
@@ -40,7 +40,7 @@ function validationProblem({ issues: [issue] }: z.ZodError): Problem {
 
 /** The error's own text stays in the log: it may name the table or a secret. */
 function ourProblem(error: Error): Problem {
-  return error instanceof NodeUnavailable
+  return error instanceof NodeUnavailable || error instanceof NodeRefusal
     ? new Problem(503, "chain_unavailable", "The chain cannot be read just now. Try again.", { retryAfter: 5 })
     : new Problem(500, "internal_error", "The relayer failed. It is safe to send the same request again.");
 }

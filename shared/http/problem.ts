@@ -12,12 +12,14 @@ export const problemSchema = z
     detail: z.string(),
     field: z.string().optional().meta({ description: "The input at fault, as a dotted path." }),
     revertReason: z.string().optional().meta({ description: "The decoded reason, when a call reverts." }),
+    permit: z.looseObject({}).optional().meta({ description: "With `permit_required`, the typed data to sign." }),
   })
   .meta({ id: "Problem" });
 
 export interface ProblemExtras {
   field?: string;
   revertReason?: string;
+  permit?: object;
   /** Seconds, for the Retry-After header. */
   retryAfter?: number;
 }

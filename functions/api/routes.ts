@@ -1,0 +1,32 @@
+import type { OpenAPIHono } from "@hono/zod-openapi";
+import { cors } from "hono/cors";
+import { chainRoutes } from "../../shared/gasless/chain-routes.ts";
+import type { ApiServices } from "../../shared/gasless/context.ts";
+import { gaslessRoutes } from "../../shared/gasless/routes.ts";
+import { WITHDRAWAL_HEADER } from "../../shared/gasless/schemas.ts";
+import { createApp } from "../../shared/http/app.ts";
+import { jsonBody } from "../../shared/http/json-body.ts";
+
+export function apiRoutes(services: ApiServices): OpenAPIHono {
+  const app = createApp(services.telemetry);
+  // Any origin may call: a signature is the only credential, and a browser adds none by itself.
+  app.use(
+    cors({
+      allowMethods: ["GET", "POST", "DELETE"],
+      allowHeaders: ["content-type", WITHDRAWAL_HEADER],
+      exposeHeaders: ["retry-after"],
+      maxAge: 86_400,
+    }),
+  );
+  app.use(jsonBody);
+
+  app.route("/", gaslessRoutes(services));
+  app.route("/", chainRoutes(services));
+
+  let document: object | undefined;
+  app.get("/openapi.json", (context) => {
+    document ??= app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "shuttle-relayer", version: "1" } });
+    return context.json(document);
+  });
+  return app;
+}

@@ -1,0 +1,59 @@
+// What the API answers. Its routes are compiled against these types. Amounts are decimal strings.
+import type { PermitMessage, RequestMessage, TypedData } from "./typed-data.ts";
+
+export interface ChainInfo {
+  name: string;
+  chainId: number;
+  /** LayerZero's endpoint id: the `dstChainId` of the contracts. */
+  eid?: number;
+  contracts: Record<string, string>;
+  /** Missing on a chain where nothing is relayed. */
+  gasless?: {
+    feeRecipient: string;
+    feeTokens: Array<{ symbol: string; address: string }>;
+    maxGas: string;
+    maxValue: string;
+  };
+}
+
+export interface Quote {
+  chainId: number;
+  gas: string;
+  /** The native value that the relayer advances. */
+  value: string;
+  fee: { token: string; symbol: string; decimals: number; gasFee: string; valueFee: string; total: string };
+  /** Whether ops pay for the gas. */
+  sponsored: boolean;
+  typedData: TypedData<RequestMessage>;
+  /** Permits to sign and to send with the request, after any that the quote was given. */
+  permits: Array<TypedData<PermitMessage>>;
+}
+
+export interface RelayedRequest {
+  /** The request's EIP-712 digest. */
+  id: string;
+  chainId: number;
+  /** The first four can still change, also backwards after a reorg. */
+  status: "held" | "waiting" | "submitted" | "mined" | "succeeded" | "failed" | "expired" | "cancelled";
+  final: boolean;
+  /** Whether the call went through. Known from "mined" on. */
+  success?: boolean;
+  /** Why it waits, or why it did not succeed. */
+  reason?: { code: string; detail: string };
+  transaction?: { hash: string; blockNumber?: number };
+  /** The messages that the call sent through ShuttleTerminal. Known soon after `success` is true. */
+  messageIds?: string[];
+  createdAt: string;
+}
+
+/** A message on its destination chain. */
+export interface Delivery {
+  id: string;
+  chainId: number;
+  /** A failed message is tried again. */
+  state: "sent" | "failed" | "delivered";
+  /** Whether the call that it carried went through. Known once it is delivered. */
+  success?: boolean;
+  reason?: string;
+  transaction?: { hash: string; blockNumber: number };
+}

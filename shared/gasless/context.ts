@@ -1,0 +1,40 @@
+import type { Policy } from "../config/gasless.ts";
+import type { Chain } from "../config/settings.ts";
+import { Problem } from "../http/problem.ts";
+import type { Cache } from "../pricing/cache.ts";
+import { type ChainReader, chainReader } from "../pricing/chain-reader.ts";
+import type { Intake } from "../relay/intake.ts";
+import type { Services } from "../runtime/services.ts";
+import type { Counters } from "../store/counters.ts";
+
+export type CachingServices = Services & { cache: Cache };
+
+/** What the api function is given. */
+export interface ApiServices extends CachingServices, Intake {
+  counters: Counters;
+}
+
+/** A chain on which requests are relayed. */
+export interface GaslessChain extends ChainReader {
+  services: CachingServices;
+  policy: Policy;
+  forwarder: string;
+}
+
+export function gaslessChain(services: CachingServices, chain: Chain): GaslessChain | undefined {
+  const { gasless: policy, contracts } = chain;
+  if (policy === undefined || contracts.Forwarder === undefined) return undefined;
+  return { ...chainReader(services, chain), services, policy, forwarder: contracts.Forwarder };
+}
+
+export function requireGasless(services: CachingServices, chain: Chain): GaslessChain {
+  const found = gaslessChain(services, chain);
+  if (found !== undefined) return found;
+  throw new Problem(403, "gasless_off", `This relayer takes no gasless requests on ${chain.name}.`, { field: "chain" });
+}
+
+/** The chain with this LayerZero endpoint id, if the config has it. */
+export function destinationReader({ services }: GaslessChain, eid: bigint): ChainReader | undefined {
+  const chain = services.settings.chains.find((candidate) => candidate.eid === Number(eid));
+  return chain && chainReader(services, chain);
+}

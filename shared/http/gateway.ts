@@ -1,0 +1,35 @@
+import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from "aws-lambda";
+import type { Context } from "hono";
+
+/** What a route knows of its caller beside the request. */
+export interface Caller {
+  /** As API Gateway saw it. No header is trusted for this. */
+  ip: string;
+}
+
+export function callerOf(context: Context): Caller {
+  return context.env;
+}
+
+/** Answers one event of an HTTP API (payload version 2) whose replies are all text. */
+export async function answerEvent(
+  app: { fetch(request: Request, caller: Caller): Response | Promise<Response> },
+  event: APIGatewayProxyEventV2,
+): Promise<APIGatewayProxyStructuredResultV2> {
+  const caller: Caller = { ip: event.requestContext.http.sourceIp };
+  const response = await app.fetch(toRequest(event), caller);
+  return { statusCode: response.status, headers: Object.fromEntries(response.headers), body: await response.text() };
+}
+
+/** `Request` throws on a method, header or body that it dislikes, and a caller must not be able to cause that. */
+function toRequest(event: APIGatewayProxyEventV2): Request {
+  const url = Object.assign(new URL("https://api.invalid"), { pathname: event.rawPath, search: event.rawQueryString });
+  const given = event.requestContext.http.method;
+  const method = /^(GET|HEAD|POST|DELETE|OPTIONS)$/.test(given) ? given : "PUT";
+  const headers = Object.entries(event.headers ?? {}).flatMap(
+    ([name, value = ""]): Array<[string, string]> =>
+      /^[\w-]+$/.test(name) && /^[\t -~]*$/.test(value) ? [[name, value]] : [],
+  );
+  const body = method === "POST" ? Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8") : null;
+  return new Request(url, { method, headers, body });
+}

@@ -1,0 +1,28 @@
+import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { DynamoDBDocumentClient, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import { TABLE_LAYOUT } from "./layout.ts";
+
+/** Counts that many callers raise at once, in one write each. A write that the SDK repeats counts twice. */
+export interface Counters {
+  /** Adds one and returns the new count. `keepUntil` is in seconds since 1970. */
+  increment(name: string, keepUntil: number): Promise<number>;
+}
+
+const FORMAT_VERSION = 1;
+
+export function dynamoCounters(client: DynamoDBClient, TableName: string): Counters {
+  const documents = DynamoDBDocumentClient.from(client);
+  return {
+    async increment(name, keepUntil) {
+      const command = new UpdateCommand({
+        TableName,
+        Key: { pk: `counter#${name}`, sk: "counter" },
+        UpdateExpression: "SET v = :v, #ttl = :ttl ADD #count :one",
+        ExpressionAttributeNames: { "#ttl": TABLE_LAYOUT.timeToLive, "#count": "count" },
+        ExpressionAttributeValues: { ":v": FORMAT_VERSION, ":ttl": keepUntil, ":one": 1 },
+        ReturnValues: "UPDATED_NEW",
+      });
+      return Number((await documents.send(command)).Attributes?.count);
+    },
+  };
+}
