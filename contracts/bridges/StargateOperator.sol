@@ -23,6 +23,7 @@ contract StargateOperator is BridgeOperator, ILayerZeroComposer {
 
     address public immutable endpoint;
 
+    IStargatePool[] private _pools;
     mapping(address asset => Route) private _routes;
     mapping(address pool => address) private _assets;
 
@@ -33,18 +34,19 @@ contract StargateOperator is BridgeOperator, ILayerZeroComposer {
     error UntrustedPool(address pool);
     error UnexpectedValue();
 
-    constructor(address endpoint_, ShuttleArrivals arrivals_, IStargatePool[] memory pools, address initialOwner)
+    constructor(address endpoint_, ShuttleArrivals arrivals_, IStargatePool[] memory pools_, address initialOwner)
         BridgeOperator(arrivals_, initialOwner)
     {
         endpoint = endpoint_;
-        for (uint256 i; i < pools.length; ++i) {
-            address asset = pools[i].token();
-            if (asset == address(0) || _routes[asset].unit != 0) revert InvalidPool(address(pools[i]));
+        _pools = pools_;
+        for (uint256 i; i < pools_.length; ++i) {
+            address asset = pools_[i].token();
+            if (asset == address(0) || _routes[asset].unit != 0) revert InvalidPool(address(pools_[i]));
 
-            uint96 unit = uint96(10) ** (IERC20Metadata(asset).decimals() - pools[i].sharedDecimals());
-            _routes[asset] = Route(pools[i], unit);
-            _assets[address(pools[i])] = asset;
-            emit PoolAdded(asset, address(pools[i]), unit);
+            uint96 unit = uint96(10) ** (IERC20Metadata(asset).decimals() - pools_[i].sharedDecimals());
+            _routes[asset] = Route(pools_[i], unit);
+            _assets[address(pools_[i])] = asset;
+            emit PoolAdded(asset, address(pools_[i]), unit);
         }
     }
 
@@ -63,6 +65,10 @@ contract StargateOperator is BridgeOperator, ILayerZeroComposer {
         uint256 amount = uint256(bytes32(message[12:44]));
         bytes memory payload = message[76:];
         _handOver(guid, uint16(srcEid), asset, amount, payload);
+    }
+
+    function pools() external view returns (IStargatePool[] memory) {
+        return _pools;
     }
 
     /// @notice The asset's Stargate pool, or zero.

@@ -21,7 +21,7 @@ import {VaultAddress} from "./VaultAddress.sol";
 /// @dev It has no LayerZero delegate, who could replace the verifiers and then forge any message.
 contract ShuttleTerminal is TerminalInbox, ForwardedOwnable, Refunds {
     /// @notice The gas that each kind of message buys on the other chain, before `dstExtraGas`.
-    uint256 public constant SHUTTLE_CALL_GAS = 700_000;
+    uint256 public constant SHUTTLE_CALL_GAS = 900_000;
     uint256 public constant VAULT_CALL_GAS = 350_000;
     uint256 public constant NATIVE_ONLY_GAS = 100_000;
 

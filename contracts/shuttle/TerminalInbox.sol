@@ -7,6 +7,7 @@ import {
 } from "@layerzerolabs/lz-evm-protocol-v2/contracts/interfaces/ILayerZeroEndpointV2.sol";
 import {ILayerZeroReceiver} from "@layerzerolabs/lz-evm-protocol-v2/contracts/interfaces/ILayerZeroReceiver.sol";
 import {Context} from "@openzeppelin/contracts/utils/Context.sol";
+import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {Peers} from "../bridges/Peers.sol";
 import {Accounts} from "./Accounts.sol";
 import {Attempt} from "./Attempt.sol";
@@ -52,6 +53,7 @@ abstract contract TerminalInbox is ILayerZeroReceiver, Context, Peers {
     error OnlyEndpoint(address caller);
     error UnexpectedValue();
     error ShuttleNotReady(address shuttle, ShuttleState state);
+    error TargetBusy(address target);
     error NotAShuttle(address account);
     error RemoteControlNotAllowed(address account, uint16 srcChainId);
     error NotVaultOwner(address account);
@@ -156,8 +158,10 @@ abstract contract TerminalInbox is ILayerZeroReceiver, Context, Peers {
         if (!success) emit VaultCallFailure(messageId, vault, data, reason);
     }
 
-    function _try(address target, bytes memory data) private returns (bool, bytes memory) {
-        return Attempt.run(target, data, MAX_CALL_GAS);
+    function _try(address target, bytes memory data) private returns (bool success, bytes memory reason) {
+        (success, reason) = Attempt.run(target, data, MAX_CALL_GAS);
+        // Anyone may deliver a message, also from inside a call of their own to the same shuttle, to make it fail.
+        if (bytes4(reason) == ReentrancyGuardTransient.ReentrancyGuardReentrantCall.selector) revert TargetBusy(target);
     }
 
     /// @dev Every vault obeys this contract, so these checks are all that keeps a stranger from emptying one.
