@@ -23,5 +23,12 @@ export default defineConfig({
     ignition: "infra/ignition",
     tests: { solidity: "test/contracts" },
   },
+  test: {
+    solidity: {
+      fsPermissions: { readDirectory: [".build/artifacts"] },
+      fuzz: { seed: "0x5eed", runs: 128, failurePersistDir: ".build/fuzz" },
+      invariant: { runs: 24, depth: 150, failOnRevert: true, failurePersistDir: ".build/invariant" },
+    },
+  },
   typechain: { outDir: "shared/chain/generated/types", tsNocheck: true },
 });

@@ -9,6 +9,22 @@ interface Vm {
         address emitter;
     }
 
+    struct Gas {
+        uint64 gasLimit;
+        uint64 gasTotalUsed;
+        uint64 gasMemoryUsed;
+        int64 gasRefunded;
+        uint64 gasRemaining;
+    }
+
+    struct DirEntry {
+        string errorMessage;
+        string path;
+        uint64 depth;
+        bool isDir;
+        bool isSymlink;
+    }
+
     function addr(uint256 privateKey) external pure returns (address);
     function sign(uint256 privateKey, bytes32 digest) external pure returns (uint8 v, bytes32 r, bytes32 s);
     function label(address account, string calldata name) external;
@@ -40,8 +56,13 @@ interface Vm {
     function mockCallRevert(address target, bytes calldata data, bytes calldata reason) external;
     function clearMockedCalls() external;
 
+    function lastCallGas() external view returns (Gas memory);
+    function readDir(string calldata path, uint64 maxDepth) external view returns (DirEntry[] memory);
+    function readFile(string calldata path) external view returns (string memory);
+    function contains(string calldata text, string calldata part) external pure returns (bool);
     function toString(uint256 value) external pure returns (string memory);
     function toString(address value) external pure returns (string memory);
+    function parseJsonString(string calldata json, string calldata key) external pure returns (string memory);
     function toBase64(string calldata text) external pure returns (string memory);
 
     function assertTrue(bool condition) external pure;
@@ -71,6 +92,20 @@ function deploy(string memory name, bytes memory args) returns (address payable 
             returndatacopy(reason, 0, returndatasize())
             revert(reason, returndatasize())
         }
+    }
+}
+
+/// @notice The error with which a constructor reverts, or nothing if it does not.
+function refusalToDeploy(string memory name, bytes memory args) returns (bytes memory reason) {
+    bytes memory code = bytes.concat(vm.getCode(name), args);
+    uint256 size;
+    assembly ("memory-safe") {
+        pop(create(0, add(code, 0x20), mload(code)))
+        size := returndatasize()
+    }
+    reason = new bytes(size);
+    assembly ("memory-safe") {
+        returndatacopy(add(reason, 0x20), 0, size)
     }
 }
 
