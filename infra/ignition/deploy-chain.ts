@@ -1,13 +1,8 @@
-import {
-  buildModule,
-  type DeploymentParameters,
-  listTransactions,
-  TransactionStatus,
-} from "@nomicfoundation/ignition-core";
+import { buildModule, type DeploymentParameters } from "@nomicfoundation/ignition-core";
 import { getAddress } from "ethers";
 import type { ChainDeployment } from "../../shared/config/deployment.ts";
-import { builtArtifacts } from "./artifacts.ts";
 import { readAssetId, readEid } from "./bridge-identity.ts";
+import { firstBlock } from "./journal.ts";
 import { type AssetSettings, assetModule } from "./modules/asset.ts";
 import protocol from "./modules/protocol.ts";
 import type { Verification } from "./modules/route.ts";
@@ -44,15 +39,6 @@ export function protocolParameters({ endpoint, assets, gracePeriod }: ChainSetti
   return { [protocol.id]: { endpoint, stargatePools, ...(gracePeriod !== undefined && { gracePeriod }) } };
 }
 
-/** From the journal, so that a resumed run gives the same block as the first. */
-async function firstBlock({ name, provider, journalFolder }: Network): Promise<number> {
-  const transactions = await listTransactions(journalFolder, builtArtifacts());
-  const first = transactions.find(({ status }) => status === TransactionStatus.SUCCESS)?.txHash;
-  const receipt = await provider.request({ method: "eth_getTransactionReceipt", params: [first] });
-  if (receipt === null) throw new Error(`${name} does not have ${first}: is ${journalFolder} another chain's journal?`);
-  return Number((receipt as { blockNumber: string }).blockNumber);
-}
-
 /** Deploys the protocol on one chain. It sends only what the journal does not show as done. */
 export async function deployChain(network: Network, settings: ChainSettings): Promise<DeployedChain> {
   const parts = [
@@ -80,7 +66,7 @@ export async function deployChain(network: Network, settings: ChainSettings): Pr
     settings,
     eid,
     assetIds,
-    startBlock: await firstBlock(network),
+    startBlock: firstBlock(network.journalFolder),
     contracts: { ...contracts, EndpointV2: getAddress(settings.endpoint) },
   };
 }

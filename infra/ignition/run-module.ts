@@ -7,12 +7,11 @@ import {
   type EIP1193Provider,
   type ExecutionErrorDeploymentResult,
   type IgnitionModule,
-  listTransactions,
   type SuccessfulDeploymentResult,
-  TransactionStatus,
   wipe,
 } from "@nomicfoundation/ignition-core";
 import { builtArtifacts } from "./artifacts.ts";
+import { hasSent } from "./journal.ts";
 
 /** A chain to deploy to. */
 export interface Network {
@@ -39,16 +38,14 @@ function problemsOf(result: Exclude<DeploymentResult, SuccessfulDeploymentResult
 
 /**
  * Ignition records a step's arguments before it simulates, and would then refuse both the corrected step and
- * every other module. A step that failed in simulation sent nothing, unless that was for a fee bump.
+ * every other module. A failed step that sent nothing is safe to forget.
  */
 async function forgetUnsentSteps(
   { journalFolder }: Network,
   { failed }: ExecutionErrorDeploymentResult,
 ): Promise<void> {
-  const transactions = await listTransactions(journalFolder, builtArtifacts());
-  if (transactions.some(({ status }) => status === TransactionStatus.PENDING)) return;
-  for (const { futureId, error } of failed) {
-    if (error.startsWith("Simulating the transaction failed")) await wipe(journalFolder, builtArtifacts(), futureId);
+  for (const { futureId } of failed) {
+    if (!hasSent(journalFolder, futureId)) await wipe(journalFolder, builtArtifacts(), futureId);
   }
 }
 

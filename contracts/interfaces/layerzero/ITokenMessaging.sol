@@ -5,6 +5,4 @@ pragma solidity ^0.8.28;
 /// An asset has one id on every chain, and a packet names its pool by that id.
 interface ITokenMessaging {
     function assetIds(address pool) external view returns (uint16);
-
-    function stargateImpls(uint16 assetId) external view returns (address pool);
 }
