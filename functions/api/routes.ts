@@ -6,6 +6,7 @@ import { gaslessRoutes } from "../../shared/gasless/routes.ts";
 import { WITHDRAWAL_HEADER } from "../../shared/gasless/schemas.ts";
 import { createApp } from "../../shared/http/app.ts";
 import { jsonBody } from "../../shared/http/json-body.ts";
+import { shuttleRoutes } from "../../shared/shuttles/routes.ts";
 
 export function apiRoutes(services: ApiServices): OpenAPIHono {
   const app = createApp(services.telemetry);
@@ -22,6 +23,7 @@ export function apiRoutes(services: ApiServices): OpenAPIHono {
 
   app.route("/", gaslessRoutes(services));
   app.route("/", chainRoutes(services));
+  app.route("/", shuttleRoutes(services));
 
   let document: object | undefined;
   app.get("/openapi.json", (context) => {

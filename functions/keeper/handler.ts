@@ -1,0 +1,20 @@
+import type { Context, SQSBatchResponse } from "aws-lambda";
+import { releaseStandingOrders } from "../../shared/gasless/standing-orders.ts";
+import { environment } from "../../shared/runtime/environment.ts";
+import { sqsQueue } from "../../shared/runtime/queue.ts";
+import { lambdaServices } from "../../shared/runtime/services.ts";
+import type { WorkerEvent } from "../../shared/runtime/wake-ups.ts";
+import { handleKeeperEvent } from "../../shared/shuttles/keeper/keeper.ts";
+import { RESERVE_MS } from "../../shared/shuttles/worker.ts";
+
+const keeper = {
+  ...lambdaServices(),
+  senderQueue: sqsQueue(environment("SENDER_QUEUE_URL")),
+  keeperQueue: sqsQueue(environment("KEEPER_QUEUE_URL")),
+  deadLetters: sqsQueue(environment("DEAD_LETTER_QUEUE_URL")),
+  releaseStandingOrders,
+};
+
+export function handler(event: WorkerEvent, context: Context): Promise<SQSBatchResponse> {
+  return handleKeeperEvent({ ...keeper, hasTime: () => context.getRemainingTimeInMillis() > RESERVE_MS }, event);
+}

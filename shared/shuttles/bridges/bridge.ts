@@ -1,0 +1,41 @@
+import type { ChainNode } from "../../chain/node.ts";
+import type { Reason } from "../../relay/job.ts";
+import type { Place } from "../events.ts";
+import type { Finding, LogReader } from "../indexer/log-reader.ts";
+import { messageSubject } from "../subject.ts";
+
+/** A message under way, with the contract of ours at each end. */
+export interface Crossing {
+  messageId: string;
+  sentAt: Place;
+  from: { node: ChainNode; contract: string };
+  to: { node: ChainNode; contract: string };
+}
+
+export interface BridgeCall {
+  /** The function's name. */
+  action: string;
+  to: string;
+  data: string;
+}
+
+/** Where a message stands, by the state of the bridge's own contracts. */
+export type Progress =
+  /** The destination has not accepted it yet. `call` does that, once the bridge's verifiers have spoken. */
+  | { is: "unverified"; call?: BridgeCall }
+  | { is: "stalled"; call: BridgeCall }
+  | { is: "delivered" }
+  | { is: "stuck"; reason: Reason };
+
+/** All that the indexer and the keeper know of a bridge. */
+export interface Bridge {
+  /** The name in the deployment file of our contract that uses it. */
+  contract: string;
+  /** For the bridge's reports that it could not deliver to `receiver`. */
+  readers(node: ChainNode, receiver: string): Promise<LogReader[]>;
+  progress(crossing: Crossing): Promise<Progress>;
+}
+
+export function failure(messageId: string, during: "receive" | "payout" | "compose", reason: string): Finding[] {
+  return [{ subject: messageSubject(messageId), fact: { step: "delivery_failed", during, reason } }];
+}

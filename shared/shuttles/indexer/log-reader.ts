@@ -1,0 +1,40 @@
+import type { EventFragment, Interface } from "ethers";
+import type { Log } from "../../chain/node.ts";
+import { decodeRevert } from "../../chain/revert.ts";
+import type { Fact } from "../events.ts";
+
+/** What a log says about one subject. Without a fact it only tells the keeper that the subject exists. */
+export interface Finding {
+  subject: string;
+  fact?: Fact;
+}
+
+/** Reads one event of some contracts. */
+export interface LogReader {
+  /** In lower case. */
+  addresses: string[];
+  topic: string;
+  read(log: Log): Finding[] | Promise<Finding[]>;
+}
+
+export function logReader<Args>(
+  abi: Interface,
+  event: EventFragment,
+  addresses: string[],
+  read: (args: Args, log: Log) => Finding[] | Promise<Finding[]>,
+): LogReader {
+  return {
+    addresses: addresses.map((address) => address.toLowerCase()),
+    topic: event.topicHash,
+    read: (log) => read(abi.decodeEventLog(event, log.data, log.topics).toObject() as Args, log),
+  };
+}
+
+export function readersOf(readers: LogReader[], { address, topics }: Log): LogReader[] {
+  return readers.filter((reader) => reader.topic === topics[0] && reader.addresses.includes(address.toLowerCase()));
+}
+
+/** A stranger's contract can choose this text, and the table takes only well-formed Unicode. */
+export function reasonText(revertData: string): string {
+  return decodeRevert(revertData).toWellFormed();
+}

@@ -1,0 +1,40 @@
+import type { Chain, Settings } from "../../config/settings.ts";
+import { keeperStore } from "../../store/keeper-store.ts";
+import { shuttleStore } from "../../store/shuttle-store.ts";
+import type { Table } from "../../store/table.ts";
+import { chainByEid, chainById, routeOf } from "../chains.ts";
+import { foldMessage } from "../message.ts";
+import { isHome } from "../shuttle.ts";
+import { readSubject } from "../subject.ts";
+
+/** A keeper that should run, and the errand that it should look at. */
+export interface Summons {
+  chainId: number;
+  subject?: string;
+}
+
+/** Folds a subject's events again, and makes its errand due on the chain where its next step would be. */
+export async function refresh(settings: Settings, table: Table, subject: string): Promise<Summons[]> {
+  async function summon(chain: Chain | undefined): Promise<Summons[]> {
+    if (chain === undefined) return [];
+    await keeperStore(table).makeDue(subject, chain.chainId);
+    return [{ chainId: chain.chainId, subject }];
+  }
+
+  const named = readSubject(subject);
+  switch (named.kind) {
+    case "buffer":
+      return summon(chainById(settings, named.chainId));
+    case "message": {
+      const { shuttle, sent } = foldMessage(await shuttleStore(table).messageEvents(subject));
+      if (shuttle !== undefined) return refresh(settings, table, shuttle);
+      return summon(sent && chainByEid(settings, sent.fact.dstEid));
+    }
+    case "shuttle": {
+      const shuttle = await shuttleStore(table).refold(subject);
+      const summons = await summon(shuttle ? routeOf(settings, shuttle)?.here : chainById(settings, named.chainId));
+      // Standing orders wait on the source chain for the shuttle to get home.
+      return shuttle && isHome(shuttle) ? [...summons, { chainId: named.chainId }] : summons;
+    }
+  }
+}

@@ -1,0 +1,13 @@
+import type { Block } from "../../chain/node.ts";
+import type { Chain } from "../../config/settings.ts";
+import type { Intake } from "../../relay/intake.ts";
+import type { Services } from "../../runtime/services.ts";
+
+/** One run of the keeper on one chain. */
+export interface Round extends Services, Intake {
+  chain: Chain;
+  /** Its timestamp is the keeper's clock. */
+  head: Block;
+  /** The table holds the events of every block up to this one. */
+  indexedTo: number;
+}

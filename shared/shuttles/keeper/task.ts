@@ -1,0 +1,109 @@
+import type { Reason } from "../../relay/job.ts";
+import { shuttleStore } from "../../store/shuttle-store.ts";
+import { bridgeOfOperator } from "../bridges/bridges.ts";
+import { terminalBridge } from "../bridges/layerzero.ts";
+import { chainByEid, chainById, type Route, routeOf } from "../chains.ts";
+import { foldMessage, type Message } from "../message.ts";
+import type { Shuttle } from "../shuttle.ts";
+import { messageSubject, readSubject } from "../subject.ts";
+import { deliveryCall, harvestCall, type Inbound, sendCall, shuttleCall } from "./calls.ts";
+import type { Call, Errand, Obstacle } from "./errand.ts";
+import type { Purse } from "./ledger.ts";
+import {
+  type Action,
+  type Moment,
+  type Plan,
+  planHarvest,
+  planMessage,
+  planShuttle,
+  reasonNotToServe,
+} from "./plan.ts";
+import type { Round } from "./round.ts";
+
+/** A shuttle, a message or a Buffer, in the terms that are the same for all three. */
+export interface Task {
+  /** Where its next step is. */
+  chainId: number;
+  plan: Plan;
+  /** Undefined when there turns out to be nothing to do. */
+  call(action: Action): Promise<Call | Obstacle | undefined>;
+  refusal?: Reason;
+  isServedShuttle: boolean;
+  purse: Purse;
+  /** The config key of the budget for this one subject, and the wei that are left of it. */
+  allowance: { name: "perShuttle" | "perMessage"; left: bigint };
+}
+
+/** Undefined when a reorg removed the subject, or when the config no longer has its chain. */
+export async function loadTask(round: Round, errand: Errand): Promise<Task | undefined> {
+  const { chain, head, settings, table } = round;
+  const moment: Moment = { errand, policy: chain.keeper, now: head.timestamp };
+  const allowance = (name: Task["allowance"]["name"], spent = errand.spent[chain.chainId]): Task["allowance"] => ({
+    name,
+    left: chain.keeper.budgets[name] - (spent ?? 0n),
+  });
+  const loadMessage = async (id: string): Promise<Message> =>
+    foldMessage(await shuttleStore(table).messageEvents(messageSubject(id)));
+
+  const named = readSubject(errand.subject);
+  switch (named.kind) {
+    case "shuttle": {
+      const shuttle = await shuttleStore(table).shuttle(errand.subject);
+      const route = shuttle && routeOf(settings, shuttle);
+      if (shuttle === undefined || route === undefined) return undefined;
+      const inbound = inboundOf(shuttle, route);
+      const refusal = reasonNotToServe(shuttle, route.source.keeper, route.destination !== undefined);
+      return {
+        chainId: route.here.chainId,
+        plan: planShuttle(shuttle, inbound && (await loadMessage(inbound.messageId)), moment),
+        call: async (action) => {
+          if (action === "sendShuttle") return sendCall(round, named.id);
+          if (action === "retry" || action === "deliver")
+            return inbound ? deliveryCall(round, action, inbound) : refusal;
+          return action === "harvest" ? undefined : shuttle.landing && shuttleCall(round, action, shuttle.landing);
+        },
+        ...{ refusal, isServedShuttle: refusal === undefined, purse: "shuttles", allowance: allowance("perShuttle") },
+      };
+    }
+
+    case "message": {
+      const message = await loadMessage(named.id);
+      const { sent } = message;
+      const destination = sent && chainByEid(settings, sent.fact.dstEid);
+      if (sent === undefined || destination === undefined) return undefined;
+      const source = chainById(settings, sent.at.chainId);
+      const inbound = { bridge: terminalBridge, source, messageId: named.id, at: sent.at };
+      return {
+        chainId: destination.chainId,
+        plan: planMessage(message, moment),
+        call: async (action) => guardNativeDrop(message, await deliveryCall(round, action, inbound)),
+        ...{ isServedShuttle: false, purse: "messages", allowance: allowance("perMessage") },
+      };
+    }
+
+    case "buffer":
+      return {
+        chainId: named.chainId,
+        plan: planHarvest(moment),
+        call: () => harvestCall(round, named.asset),
+        ...{ isServedShuttle: false, purse: "shuttles", allowance: allowance("perShuttle", 0n) },
+      };
+  }
+}
+
+function inboundOf({ state, terms, departure, returnTrip }: Shuttle, route: Route): Inbound | undefined {
+  const { source, destination } = route;
+  if (destination === undefined) return undefined;
+  if (state === "departed" && departure)
+    return { ...departure, source, bridge: bridgeOfOperator(source, terms.operator) };
+  if (state !== "returning" || returnTrip === undefined) return undefined;
+  return { ...returnTrip, source: destination, bridge: bridgeOfOperator(destination, terms.dstReturnOperator) };
+}
+
+/** Only the executor pays a native drop, and it passes over a message that somebody else has run. */
+function guardNativeDrop({ sent, failures }: Message, next: Call | Obstacle): Call | Obstacle {
+  const isOwed = sent !== undefined && sent.fact.nativeAmount > 0n && failures.length === 0;
+  if (!isOwed || !("action" in next) || next.action !== "lzReceive") return next;
+  const detail = "LayerZero's executor has not come. Running the message without it may forfeit the native tokens.";
+  return { code: "native_drop_unpaid", detail, call: next };
+}

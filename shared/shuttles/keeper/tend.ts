@@ -1,0 +1,92 @@
+import { NodeRefusal } from "../../chain/endpoint.ts";
+import { revertReason } from "../../chain/revert.ts";
+import { keeperStore } from "../../store/keeper-store.ts";
+import type { Stored } from "../../store/records.ts";
+import {
+  atEase,
+  type Call,
+  type Errand,
+  type ErrandJob,
+  type Obstacle,
+  putOff,
+  REVERTS,
+  repeatObstacle,
+  withJob,
+} from "./errand.ts";
+import { followJob, submit } from "./follow-job.ts";
+import { type Action, periodEnd } from "./plan.ts";
+import { priceJob, simulate } from "./price-job.ts";
+import type { Round } from "./round.ts";
+import { loadTask, type Task } from "./task.ts";
+
+/**
+ * Takes an errand's next step. The errand was read before its subject is, and the indexer writes the errand after
+ * the subject. So a plan from stale state loses the write below, and only the run that wins it submits a job.
+ */
+export async function tend(round: Round, stored: Stored<Errand>): Promise<void> {
+  const before = stored.value;
+  const free = before.job === undefined ? before : await followJob(round, before, before.job);
+  const errand = free === undefined ? { ...before, dueAt: round.head.timestamp } : await advance(round, free);
+
+  if (free !== undefined) alarm(round, before, errand);
+  const written = await keeperStore(round.table).putErrand(errand, stored);
+  if (written && free && errand.job) await submit(round, errand.job);
+}
+
+async function advance(round: Round, errand: Errand): Promise<Errand> {
+  const now = round.head.timestamp;
+  const policy = round.chain.keeper;
+  const task = await loadTask(round, errand);
+  if (task === undefined) return atEase(errand);
+  if (task.chainId !== round.chain.chainId) return { ...errand, chainId: task.chainId, dueAt: 0 };
+  if (task.plan.is === "wait") return atEase(errand, task.plan.until);
+
+  const { stage, actions } = task.plan;
+  const [own, ...fallbacks] = actions;
+  const first = await tryAction(round, errand, task, stage, own);
+  if (first === undefined) return atEase(errand, periodEnd(policy, now));
+  if ("id" in first) return withJob(errand, stage, first, false, now);
+
+  const obstacles: [Obstacle, ...Obstacle[]] = [first];
+  for (const action of first.code === REVERTS ? fallbacks : []) {
+    const result = await tryAction(round, errand, task, stage, action);
+    if (result && "id" in result) return withJob(errand, stage, result, true, now);
+    if (result) obstacles.push(result);
+  }
+  return putOff(errand, { stage, obstacles, isServed: task.isServedShuttle }, policy, now);
+}
+
+async function tryAction(
+  round: Round,
+  errand: Errand,
+  task: Task,
+  stage: string,
+  action: Action,
+): Promise<ErrandJob | Obstacle | undefined> {
+  let call: Call | undefined;
+  try {
+    const next = await task.call(action);
+    call = next && ("code" in next ? next.call : next);
+    if (task.refusal !== undefined) return { ...task.refusal, call, isRefusal: true };
+    if (next === undefined || "code" in next) return next;
+
+    const gasLimit = await simulate(round, next);
+    const repeat = repeatObstacle(errand, stage, next, round.chain.keeper, round.head.timestamp);
+    return repeat ?? (await priceJob(round, errand, task, next, gasLimit));
+  } catch (error) {
+    if (!(error instanceof NodeRefusal)) throw error;
+    if (task.refusal !== undefined) return { ...task.refusal, isRefusal: true };
+    const name = call?.action ?? action;
+    const reason = revertReason(error)?.toWellFormed();
+    if (reason !== undefined) return { code: REVERTS, detail: `${name} reverts: ${reason}.`, call };
+    return { code: "node_refuses", detail: `The node refuses to simulate ${name}: ${error.message}.`, call };
+  }
+}
+
+/** The metric comes at every look for as long as attention is needed, and the log line when the reason changes. */
+function alarm({ chain, telemetry }: Round, before: Errand, { subject, attention }: Errand): void {
+  if (attention === undefined) return;
+  const { code, detail } = attention;
+  telemetry.metric("NeedsAttention", 1, { chain: chain.name, code });
+  if (before.attention?.code !== code) telemetry.error("Needs attention", { chain: chain.name, subject, code, detail });
+}
