@@ -1,5 +1,4 @@
-import type { DynamoDBClient } from "@aws-sdk/client-dynamodb";
-import { DynamoDBDocumentClient, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import { type DynamoDBClient, UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { TABLE_LAYOUT } from "./layout.ts";
 
 /** Counts that many callers raise at once, in one write each. A write that the SDK repeats counts twice. */
@@ -8,21 +7,20 @@ export interface Counters {
   increment(name: string, keepUntil: number): Promise<number>;
 }
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = "1";
 
 export function dynamoCounters(client: DynamoDBClient, TableName: string): Counters {
-  const documents = DynamoDBDocumentClient.from(client);
   return {
     async increment(name, keepUntil) {
-      const command = new UpdateCommand({
+      const command = new UpdateItemCommand({
         TableName,
-        Key: { pk: `counter#${name}`, sk: "counter" },
+        Key: { pk: { S: `counter#${name}` }, sk: { S: "counter" } },
         UpdateExpression: "SET v = :v, #ttl = :ttl ADD #count :one",
         ExpressionAttributeNames: { "#ttl": TABLE_LAYOUT.timeToLive, "#count": "count" },
-        ExpressionAttributeValues: { ":v": FORMAT_VERSION, ":ttl": keepUntil, ":one": 1 },
+        ExpressionAttributeValues: { ":v": { N: FORMAT_VERSION }, ":ttl": { N: String(keepUntil) }, ":one": { N: "1" } },
         ReturnValues: "UPDATED_NEW",
       });
-      return Number((await documents.send(command)).Attributes?.count);
+      return Number((await client.send(command)).Attributes?.count?.N);
     },
   };
 }
