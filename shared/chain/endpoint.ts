@@ -1,3 +1,4 @@
+import { unescape as percentDecode } from "node:querystring";
 import { z } from "zod";
 
 export type RpcRequest = (method: string, params: unknown[]) => Promise<unknown>;
@@ -35,13 +36,13 @@ const NODE_BEHIND =
 export function connectEndpoint(url: URL, timeoutMs: number): RpcRequest {
   const target = new URL(url);
   const headers: Record<string, string> = { "content-type": "application/json" };
-  if (url.username !== "" || url.password !== "") {
-    const login = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
-    headers.authorization = `Basic ${Buffer.from(login).toString("base64")}`;
+  const login = [url.username, url.password].map((part) => percentDecode(part));
+  if (login.some((part) => part !== "")) {
+    headers.authorization = `Basic ${Buffer.from(login.join(":")).toString("base64")}`;
     Object.assign(target, { username: "", password: "" });
   }
 
-  const secrets = [url.username, url.password, ...url.pathname.split("/"), ...url.searchParams.values(), url.hostname];
+  const secrets = [...login, ...url.pathname.split("/"), ...url.searchParams.values(), url.hostname];
   const redact = (text: string): string =>
     secrets.filter((part) => part.length >= 6).reduce((rest, part) => rest.replaceAll(part, "…"), text);
 

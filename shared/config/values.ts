@@ -36,9 +36,13 @@ export const NAME_PATTERN = /^[a-z][a-z0-9-]{0,31}$/;
 export const NAME_RULE = "a name of up to 32 lower-case letters, digits and hyphens that starts with a letter";
 export const name = scalar(NAME_RULE, (text) => (NAME_PATTERN.test(text) ? text : undefined));
 
-export const secretName = scalar("the name of a secret in Secrets Manager, never the secret itself", (text) =>
-  /^[\w/+=.@-]{1,256}$/.test(text) ? text : undefined,
-);
+const SECRET_NAME_RULE = "expected the name of a secret in Secrets Manager, not the secret itself";
+
+/** Unlike other scalars it is not repeated in its error, since a wrong one may be a credential. */
+export const secretName = z
+  .string(SECRET_NAME_RULE)
+  .trim()
+  .regex(/^[\w/+=.@-]{1,256}$/, SECRET_NAME_RULE);
 
 export const address = scalar("an address: 0x and 40 hex digits, in lower case or with a right checksum", (text) => {
   try {
