@@ -1,0 +1,95 @@
+import { parseEther, toBeHex } from "ethers";
+import { resolveSettings } from "../../../shared/config/settings.ts";
+import { addressOfKey, FINALITY, FORWARDER } from "./model-chain.ts";
+
+export const START = 1_800_000_000;
+export const STORM_SECONDS = 60;
+export const KEYS = { one: 1, two: 2, funding: 3 };
+export const USER_SIGNATURE = `0x${"5e".repeat(65)}`;
+
+const FAULTS = {
+  lostMessage: 0.3,
+  doubledMessage: 0.5,
+  lateMessage: 0.3,
+  indexLag: 0.5,
+  nodeLag: 0.15,
+  throttle: 0.03,
+  kill: 0.012,
+  stall: 0.006,
+  drop: 0.3,
+  slowBlock: 0.6,
+  ghost: 0.1,
+  spike: 0.08,
+  reorg: 0.15,
+  foreignUse: 0.05,
+};
+
+/** A config, the odds of each fault, and the jobs. Each run leaves some faults out, so that the rest go deeper. */
+export function scenario(random, { maxJobs = 10 } = {}) {
+  const odds = Object.fromEntries(Object.entries(FAULTS).map(([name, p]) => [name, random.chance(0.7) ? p : 0]));
+  const hasTopUp = random.chance(0.2);
+  const chain = {
+    chainId: "1",
+    rpcSecret: "rpc",
+    keys: random.chance(0.3) ? ["one", "two"] : ["one"],
+    finality: String(FINALITY),
+    minBalance: "0.1 ETH",
+    maxInFlight: random.pick(["2", "16"]),
+    fees: { type: random.pick(["eip1559", "eip1559", "legacy"]), cap: "50 gwei", bumpAfter: "4s" },
+    batch: { maxRequests: random.pick(["2", "40"]) },
+    ...(hasTopUp && { topUp: { from: "funding", to: "1 ETH", dailyCap: "1.5 ETH" } }),
+  };
+  const settings = resolveSettings({
+    config: { version: "1", chains: { model: chain } },
+    deployment: { version: 1, chains: {} },
+  });
+
+  const poolBalance = () => parseEther(random.chance(hasTopUp ? 0.8 : 0.15) ? "0.001" : "1");
+  const balances = Object.fromEntries(
+    Object.entries(KEYS).map(([name, key]) => [
+      addressOfKey(key),
+      name === "funding" ? parseEther("9") : poolBalance(),
+    ]),
+  );
+  const bursts = [0, random.int(0, 20), random.int(20, 45)];
+  const script = Array.from({ length: random.int(3, maxJobs) }, (_, n) => job(random, n, random.pick(bursts)));
+  return { odds, settings, balances, script };
+}
+
+function job(random, n, at) {
+  const isCall = random.chance(0.4);
+  const plan = { id: toBeHex(0xa000 + n, 32), at, expiresAt: START + 7200 };
+  const faultFrom = START + at + random.pick([0, 2, 4]);
+  const twist = random.pick([
+    ...[{}, {}, {}, {}, {}],
+    { fault: "reverts", faultFrom },
+    { expiresAt: START + at + random.int(2, 15) },
+    { cancelAt: at + random.int(0, 6) },
+    ...(isCall
+      ? [{ fault: "banned" }, { fault: "tooDear", expiresAt: START + 100 }]
+      : [
+          { fault: "cannotPay", faultFrom },
+          { fault: "breaksBatch", faultFrom },
+          { frontRunAt: at + random.int(0, 4) },
+        ]),
+  ]);
+  const { expiresAt, fault } = { ...plan, ...twist };
+
+  const [signer, target] = [addressOfKey(99), addressOfKey(98)];
+  const fees = { feeToken: target, feeRecipient: target, gasFee: 1n, valueFee: 0n };
+  const request = {
+    signer,
+    target,
+    data: "0x",
+    value: 0n,
+    gas: 50_000n,
+    nonce: BigInt(n),
+    deadline: BigInt(expiresAt),
+    ...fees,
+  };
+  const work = isCall
+    ? { kind: "call", to: target, data: toBeHex(n, 1), value: fault === "tooDear" ? parseEther("1000") : 0n }
+    : { kind: "forward", forwarder: FORWARDER, request, signature: USER_SIGNATURE, permits: [] };
+  const isSound = fault === undefined && twist.expiresAt === undefined && twist.cancelAt === undefined;
+  return { ...plan, ...twist, work, isSound };
+}

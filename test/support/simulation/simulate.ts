@@ -1,0 +1,182 @@
+import assert from "node:assert/strict";
+import { concat, parseEther, toBeHex } from "ethers";
+import { NodeUnavailable } from "../../../shared/chain/endpoint.ts";
+import { cancelJob, submitJob } from "../../../shared/relay/intake.ts";
+import { laneMessageSchema } from "../../../shared/relay/lane-message.ts";
+import { sweep, wake } from "../../../shared/relay/sender/sender.ts";
+import { seeded } from "../random.ts";
+import { memoryTable } from "./memory-table.ts";
+import { addressOfKey, GWEI, modelChain } from "./model-chain.ts";
+import { modelNode } from "./model-node.ts";
+import { brokenByWrite, checkRules, isFinished } from "./rules.ts";
+import { KEYS, START, STORM_SECONDS, scenario } from "./scenario.ts";
+import { scheduler } from "./scheduler.ts";
+
+const BLOCK_MS = 2_000;
+const RECOVERY_MS = 900_000;
+const LAMBDA_WORK_MS = 40_000;
+const MAX_SENDERS = 3;
+
+/**
+ * Runs the real engine through a minute of faults, lets the world work again, and checks the rules.
+ * `killAt` kills the worker at that one moment of the storm, in place of kills by chance.
+ */
+export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: number; maxJobs?: number } = {}) {
+  const random = seeded(seed);
+  const { odds, settings, balances, script } = scenario(random, { maxJobs });
+  const [config] = settings.chains;
+  const stats = { moments: [], kills: new Set(), events: new Set(), metrics: new Set() };
+  const world = { script, settings, accepted: new Set(), losses: new Set(), published: [] };
+  const broken = [];
+
+  const isStorm = () => clock.now() < (START + STORM_SECONDS) * 1000;
+  const strikes = (fault) => isStorm() && random.chance(odds[fault]);
+  const clock = scheduler({
+    start: START * 1000,
+    latency: () => (strikes("stall") ? random.int(3_000, 25_000) : random.pick([10, 10, 20, 40])),
+    isKilled(moment) {
+      if (!isStorm()) return false;
+      const isHit = killAt === undefined ? strikes("kill") : stats.moments.length === killAt;
+      stats.moments.push(moment);
+      if (isHit) stats.kills.add(moment);
+      return isHit;
+    },
+  });
+
+  const chain = modelChain({ random, script, balances, timestamp: START });
+  const node = modelNode(chain, () => {
+    if (!strikes("nodeLag")) return chain.head;
+    const behind = chain.ancestor(chain.head, Math.max(0, chain.head.number - random.int(1, 8)));
+    return random.pick([behind, chain.orphans.at(-1) ?? behind]);
+  });
+  const { table, items } = memoryTable({
+    now: clock.now,
+    indexLag: () => (strikes("indexLag") ? random.int(100, 20_000) : 0),
+    onWrite: (item, previous) => broken.push(...[brokenByWrite(chain, item, previous) ?? []].flat()),
+  });
+
+  let messagesInFlight = 0;
+  const deduplicated = new Set();
+  function deliver(message, delay) {
+    messagesInFlight++;
+    clock.after(delay, () => {
+      messagesInFlight--;
+      // The FIFO queue would let one run at a time. The engine must not need that.
+      if (clock.running() >= MAX_SENDERS) deliver(message, 300);
+      else run((sender) => wake(sender, [message]));
+    });
+  }
+  const queue = {
+    async send(body, { delaySeconds = 0 }) {
+      world.published.push(body);
+      const message = laneMessageSchema.parse(JSON.parse(body));
+      if (strikes("lostMessage") || (message.followUp && deduplicated.has(body))) return;
+      deduplicated.add(body);
+      const delay = delaySeconds * 1000 + (strikes("lateMessage") ? random.int(0, 8_000) : 0);
+      deliver(message, delay);
+      if (strikes("doubledMessage")) deliver(message, delay + random.int(0, 100));
+    },
+  };
+
+  const log = (message, fields) => {
+    stats.events.add(fields?.status ? `${fields.status}: ${fields.reason?.code ?? "ok"}` : message);
+    const error = fields?.error;
+    if (error && !(error instanceof NodeUnavailable) && !error.isInjected)
+      broken.push(`a fault of its own: ${error.stack}`);
+    world.published.push(JSON.stringify(fields));
+    if (process.env.TRACE)
+      console.log((clock.now() / 1000 - START).toFixed(2), message, JSON.stringify(fields), error?.message ?? "");
+  };
+  let wasKeyUsedElsewhere = false;
+  const metric = (name) => stats.metrics.add(name);
+  let signatures = 0;
+
+  function run(work) {
+    const startedAt = clock.now();
+    const faultWith = (error) => () => (strikes("throttle") ? { error, isBefore: random.chance(0.5) } : undefined);
+    const throttled = faultWith(Object.assign(new Error("Rate exceeded"), { isInjected: true }));
+    const keyed = (key) => ({ sign: async () => concat([toBeHex(key, 32), toBeHex(++signatures, 32), "0x1b"]) });
+    const unpaid = async (_, job, { transactionHash }) => void world.losses.add(`${job.id} ${transactionHash}`);
+    clock.spawn(
+      (outside) =>
+        work({
+          settings,
+          now: clock.now,
+          hasTime: () => clock.now() - startedAt < LAMBDA_WORK_MS,
+          telemetry: { info: log, warn: log, error: log, metric },
+          table: outside("table", table, throttled),
+          node: () => outside("node", node, faultWith(new NodeUnavailable("timed out"))),
+          senderQueue: outside("queue", queue, throttled),
+          followUpQueue: outside("queue", queue, throttled),
+          signer: (name) => ({
+            address: async () => addressOfKey(KEYS[name]),
+            sign: outside("kms", keyed(KEYS[name]), throttled).sign,
+          }),
+          hooks: { veto: async () => new Map(), unpaid: outside("hooks", { unpaid }, throttled).unpaid },
+        }),
+      (error) => log("A worker failed", { error }),
+    );
+  }
+
+  const outsiders = [];
+  for (const [n, { id, at, work, expiresAt, cancelAt, frontRunAt }] of script.entries()) {
+    const submit = async (intake) => {
+      await submitJob(intake, config, { id, origin: "test", work, expiresAt, seenBlock: chain.head.number });
+      world.accepted.add(id);
+    };
+    clock.after(at * 1000 + random.int(0, 200), () => run(submit));
+    if (random.chance(0.3)) clock.after(at * 1000 + random.int(0, 12_000), () => run(submit));
+    if (cancelAt !== undefined)
+      clock.after(cancelAt * 1000 + 300, () => run((intake) => cancelJob(intake, config, id)));
+    if (frontRunAt !== undefined) {
+      clock.after(frontRunAt * 1000, () =>
+        outsiders.push({ from: addressOfKey(97), to: addressOfKey(98), requests: [n] }),
+      );
+    }
+  }
+
+  let isFunded = false;
+  function nextBlock() {
+    if (strikes("reorg")) chain.reorg(random.int(1, 4));
+    if (strikes("drop")) chain.pool.clear();
+    if (strikes("spike")) chain.baseFee = BigInt(random.pick([5, 20, 80])) * GWEI;
+    else if (!isStorm() || random.chance(0.2)) chain.baseFee = GWEI;
+    if (strikes("foreignUse")) {
+      outsiders.push({ from: addressOfKey(KEYS.one), to: addressOfKey(98) });
+      wasKeyUsedElsewhere = true;
+    }
+
+    // Once the storm is over, ops fund the keys that have no funding key.
+    const isFunding = !isStorm() && !isFunded && config.topUp === undefined;
+    const gifts = isFunding
+      ? Object.fromEntries(config.keys.map((key) => [addressOfKey(KEYS[key]), parseEther("1")]))
+      : {};
+    isFunded ||= isFunding;
+
+    const stormOdds = isStorm() ? { skipOdds: odds.slowBlock, ghostOdds: odds.ghost } : {};
+    chain.mine(Math.floor(clock.now() / 1000), { ...stormOdds, first: outsiders.splice(0), gifts });
+    clock.after(BLOCK_MS, nextBlock);
+  }
+  clock.after(BLOCK_MS, nextBlock);
+
+  let quietSweeps = 0;
+  const isQuiet = () => !isStorm() && messagesInFlight === 0 && clock.running() === 0 && isFinished(items);
+  function nextSweep() {
+    quietSweeps = isQuiet() ? quietSweeps + 1 : 0;
+    run(sweep);
+    clock.after(60_000, nextSweep);
+  }
+  clock.after(random.int(0, 60_000), nextSweep);
+
+  const giveUpAt = (START + STORM_SECONDS) * 1000 + RECOVERY_MS;
+  await clock.runUntil(() => quietSweeps === 2 || broken.length > 0 || clock.now() > giveUpAt);
+  try {
+    assert.equal(broken[0], undefined, broken[0]);
+    checkRules({ ...world, chain, items });
+    assert(wasKeyUsedElsewhere || !stats.metrics.has("ForeignKeyUse"), "a false alarm of foreign use");
+    assert.equal(quietSweeps, 2, "the sender still runs although no work is left");
+  } catch (error) {
+    throw new Error(`Seed ${seed}${killAt === undefined ? "" : `, killed at moment ${killAt}`}: ${error.message}`);
+  }
+  return stats;
+}
