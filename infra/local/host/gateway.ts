@@ -1,0 +1,92 @@
+// Every AWS call of every function comes through here, and is held to the function's role.
+import { Agent, createServer, type IncomingMessage, request } from "node:http";
+import { text } from "node:stream/consumers";
+import { type Listening, listenOnLoopback } from "../loopback.ts";
+import { localArn } from "../services/account.ts";
+import { answer, answerError, type Input, ServiceError, targetOf } from "../services/json-protocol.ts";
+import { keyArn } from "../services/kms.ts";
+import { secretArn } from "../services/secrets.ts";
+import { queueArn } from "../services/sqs.ts";
+import type { Services } from "./resources.ts";
+
+export interface Caller {
+  functionName: string;
+  /** Ends the instance that made the call, as a crash would. */
+  kill(): Promise<void>;
+}
+
+export interface AwsCall extends Caller {
+  /** As IAM names it, such as `dynamodb:PutItem`. */
+  action: string;
+  resources: string[];
+  input: Input;
+}
+
+export interface AwsReply {
+  status: number;
+  body: string;
+}
+
+/** Stands between an allowed call and its service. With no reply, the function's connection is cut. */
+export type Interceptor = (call: AwsCall, forward: Forward) => Promise<AwsReply | undefined>;
+
+/** Passes the call on, with another input if one is given. */
+export type Forward = (input?: Input) => Promise<AwsReply | undefined>;
+
+export interface GatewayOptions {
+  services: Services;
+  /** By access key id. An instance that has ended is no longer known. */
+  callers: ReadonlyMap<string, Caller>;
+  /** Throws a ServiceError to refuse the call. */
+  authorize(call: AwsCall): void;
+  intercept: Interceptor;
+}
+
+function tableArns({ TableName, IndexName, RequestItems }: Input): string[] {
+  const index = IndexName === undefined ? "" : `/index/${IndexName}`;
+  const tables = RequestItems ? Object.keys(RequestItems) : [TableName];
+  return tables.map((table) => localArn("dynamodb", `table/${table}${index}`));
+}
+
+/** By the prefix of X-Amz-Target. */
+const APIS: Record<string, { service: keyof Services; resources(input: Input): string[] }> = {
+  DynamoDB_20120810: { service: "dynamodb", resources: tableArns },
+  AmazonSQS: { service: "sqs", resources: ({ QueueUrl }) => [queueArn(String(QueueUrl))] },
+  TrentService: { service: "kms", resources: ({ KeyId }) => [keyArn(String(KeyId))] },
+  secretsmanager: { service: "secretsmanager", resources: ({ SecretId }) => [secretArn(String(SecretId))] },
+};
+
+export async function startGateway({ services, callers, authorize, intercept }: GatewayOptions): Promise<Listening> {
+  const agent = new Agent({ keepAlive: true });
+
+  async function forward(url: string, original: IncomingMessage, body: string): Promise<AwsReply> {
+    const headers = { ...original.headers, "content-length": Buffer.byteLength(body) };
+    const reply = await new Promise<IncomingMessage>((resolve, reject) => {
+      request(url, { method: "POST", headers, agent }, resolve).on("error", reject).end(body);
+    });
+    return { status: reply.statusCode ?? 500, body: await text(reply) };
+  }
+
+  async function serve(incoming: IncomingMessage): Promise<AwsReply | undefined> {
+    const body = await text(incoming);
+    const caller = callers.get(/Credential=([^/]+)/.exec(incoming.headers.authorization ?? "")?.[1] ?? "");
+    if (caller === undefined) throw new ServiceError("UnrecognizedClientException", "No instance has this access key");
+    const { prefix, operation } = targetOf(incoming);
+    const api = APIS[prefix];
+    if (api === undefined) throw new ServiceError("UnknownOperationException", `${prefix} is not served locally`);
+
+    const input: Input = JSON.parse(body);
+    const call = { ...caller, action: `${api.service}:${operation}`, resources: api.resources(input), input };
+    authorize(call);
+    const { url } = services[api.service];
+    return intercept(call, (changed) => forward(url, incoming, changed ? JSON.stringify(changed) : body));
+  }
+
+  const server = createServer((incoming, response) => {
+    serve(incoming).then(
+      (reply) => (reply ? answer(response, reply.status, reply.body) : response.destroy()),
+      (error) => answerError(response, error),
+    );
+  });
+  return listenOnLoopback(server.on("close", () => agent.destroy()));
+}

@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { startEventSources } from "./event-sources.ts";
+import type { Invocation } from "./function.ts";
+import { createFunctions, findFunction } from "./functions.ts";
+import { type AwsCall, type Caller, type Interceptor, startGateway } from "./gateway.ts";
+import { startHttpApi } from "./http-api.ts";
+import { createResources, type Resources } from "./resources.ts";
+import { readRoles } from "./roles.ts";
+import { createSchedules, type Schedules } from "./schedules.ts";
+import { readTemplate } from "./template.ts";
+
+export interface HostOptions {
+  /** The output folder of `cdk synth`. */
+  assembly: string;
+  /** Gets one log for each function. */
+  logFolder: string;
+  /** How long a minute lasts for schedules, and for a failed message's wait. The default is 2,000. */
+  minuteMs?: number;
+  /** Of each function. The default is 4. */
+  maxInstances?: number;
+}
+
+export interface Host extends Resources {
+  apiUrl: string;
+  /** They start paused. */
+  schedules: Schedules;
+  /** Calls that a role did not allow. */
+  refusals: AwsCall[];
+  /** Puts `interceptor` in front of those already there. It stays until the returned function is called. */
+  intercept(interceptor: Interceptor): () => void;
+  /** Tells `listener` of each invocation as it begins, until the returned function is called. */
+  onInvocation(listener: (invocation: Invocation) => void): () => void;
+  /** Kills a function's instances that are at work, and says how many there were. */
+  kill(functionName: string): Promise<number>;
+  /** Resolves once no function runs and no message waits. Only a schedule or a request can then start one. */
+  idle(timeoutMs?: number): Promise<void>;
+}
+
+function subscribe<T>(subscribers: Set<T>, subscriber: T): () => void {
+  subscribers.add(subscriber);
+  return () => subscribers.delete(subscriber);
+}
+
+function inFrontOf(inner: Interceptor, outer: Interceptor): Interceptor {
+  return (call, forward) =>
+    outer(call, (input) => inner({ ...call, input: input ?? call.input }, (changed) => forward(changed ?? input)));
+}
+
+/** Runs a synthesized stack in this process, until `undo` is disposed of. */
+export async function hostTemplate(options: HostOptions, undo: AsyncDisposableStack): Promise<Host> {
+  const { assembly, logFolder, minuteMs = 2_000, maxInstances = 4 } = options;
+  const template = readTemplate(assembly);
+  const resources = await createResources(template, undo);
+  const authorize = readRoles(template);
+
+  const callers = new Map<string, Caller>();
+  const interceptors = new Set<Interceptor>([(_, forward) => forward()]);
+  const listeners = new Set<(invocation: Invocation) => void>();
+  const refusals: AwsCall[] = [];
+  let invocations = 0;
+
+  function authorizeCall(call: AwsCall): void {
+    const caller = findFunction(functions, call.functionName);
+    try {
+      for (const resource of call.resources) authorize(caller.roleArn, call.action, resource);
+    } catch (error) {
+      refusals.push(call);
+      caller.log("ERROR", (error as Error).message);
+      throw error;
+    }
+  }
+
+  const gateway = await startGateway({
+    services: resources.services,
+    callers,
+    authorize: authorizeCall,
+    intercept: (call, forward) => [...interceptors].reduce(inFrontOf)(call, forward),
+  });
+  undo.defer(gateway.stop);
+
+  const functions = createFunctions(template, logFolder, {
+    awsEndpoint: gateway.url,
+    maxInstances,
+    callers,
+    onInvocation(invocation) {
+      invocations++;
+      for (const listener of listeners) listener(invocation);
+    },
+  });
+  for (const { stop } of functions) undo.defer(stop);
+  await Promise.all(functions.map(({ warm }) => warm()));
+
+  const schedules = createSchedules(template, { functions, authorize, minuteMs });
+  // Not awaited: a sweep under way is killed with its function.
+  undo.defer(() => void schedules.pause());
+  const eventSources = startEventSources(template, resources, { functions, authorize, minuteMs });
+  undo.defer(eventSources.stop);
+  const api = await startHttpApi(template, functions);
+  undo.defer(api.stop);
+
+  async function isIdle(): Promise<boolean> {
+    // The queues are counted one by one, so the count means something only if nothing ran meanwhile.
+    const before = invocations;
+    if (functions.some(({ load }) => load() > 0)) return false;
+    return (await eventSources.backlog()) === 0 && invocations === before;
+  }
+
+  return {
+    ...resources,
+    apiUrl: api.url,
+    schedules,
+    refusals,
+    intercept: (interceptor) => subscribe(interceptors, interceptor),
+    onInvocation: (listener) => subscribe(listeners, listener),
+    kill: (functionName) => findFunction(functions, functionName).kill(),
+    async idle(timeoutMs = 120_000) {
+      for (const deadline = Date.now() + timeoutMs; !(await isIdle()); await sleep(50)) {
+        if (Date.now() > deadline) throw new Error(`The local stack is still at work after ${timeoutMs / 1000} s.`);
+      }
+    },
+  };
+}
