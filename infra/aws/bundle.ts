@@ -7,7 +7,8 @@ import { SETTINGS_FILE, type SettingsSource } from "../../shared/config/settings
 export const BUNDLE_HANDLER = "index.handler";
 
 /** Parts of the AWS SDK are CommonJS, and `require` Node's own modules. */
-const DEFINE_REQUIRE = 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);';
+const DEFINE_REQUIRE =
+  'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);';
 
 /** Writes what Lambda gets. The SDK is bundled, so that the version that was tested is the one that runs. */
 export function writeBundle(folder: string, entry: URL, settings: SettingsSource): void {

@@ -12,7 +12,9 @@ const MAX_KEYS = 40;
 export function createKeys(scope: Construct, chains: Chain[]): Map<string, Key> {
   const names = [...new Set(chains.flatMap(keysOf))].sort();
   if (names.length > MAX_KEYS) {
-    throw new ConfigError(`The config names ${names.length} keys, and the limit is ${MAX_KEYS}. Chains can share a key.`);
+    throw new ConfigError(
+      `The config names ${names.length} keys, and the limit is ${MAX_KEYS}. Chains can share a key.`,
+    );
   }
   return new Map(names.map((name) => [name, createKey(scope, name)]));
 }

@@ -69,7 +69,10 @@ async function serve(routes: Route[], request: IncomingMessage): Promise<Result>
   if (route === undefined) return gatewayError(404, "Not Found");
 
   const groups = route.pattern.exec(line)?.groups;
-  const event = httpEvent(request, body, { routeKey: route.routeKey, ...(groups && { pathParameters: { ...groups } }) });
+  const event = httpEvent(request, body, {
+    routeKey: route.routeKey,
+    ...(groups && { pathParameters: { ...groups } }),
+  });
   const result = (await route.target.invoke("http", event)) as Result | null;
   if (result?.statusCode !== undefined) return result;
   return { statusCode: 200, headers: { "content-type": "application/json" }, body: JSON.stringify(result) };

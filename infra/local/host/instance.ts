@@ -30,7 +30,10 @@ export interface Instance {
 }
 
 /** Nothing of the user's environment gets in, and the SDK is kept away from their AWS files. */
-function environmentOf({ name, code, variables, awsEndpoint }: InstanceOptions, accessKeyId: string): NodeJS.ProcessEnv {
+function environmentOf(
+  { name, code, variables, awsEndpoint }: InstanceOptions,
+  accessKeyId: string,
+): NodeJS.ProcessEnv {
   return {
     ...variables,
     LAMBDA_TASK_ROOT: code,

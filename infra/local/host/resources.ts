@@ -54,7 +54,8 @@ export async function createResources(template: Template, undo: AsyncDisposableS
     secretsmanager: undo.adopt(await startSecretsService(), stop),
   };
   for (const [type, service, prefix] of NAMED) {
-    for (const { id } of template.resources(type)) template.created(id, { Ref: id, Arn: localArn(service, prefix + id) });
+    for (const { id } of template.resources(type))
+      template.created(id, { Ref: id, Arn: localArn(service, prefix + id) });
   }
   return {
     services,
@@ -92,7 +93,9 @@ async function createQueues(template: Template, sqs: LocalSqs): Promise<LocalQue
 
 function createKeys(template: Template, kms: LocalKms): Record<string, string> {
   const addresses: Record<string, string> = {};
-  for (const { id, properties } of template.resources<{ Tags?: Array<{ Key: string; Value: string }> }>("AWS::KMS::Key")) {
+  for (const { id, properties } of template.resources<{ Tags?: Array<{ Key: string; Value: string }> }>(
+    "AWS::KMS::Key",
+  )) {
     const { keyId, arn, address } = kms.createKey();
     template.created(id, { Ref: keyId, Arn: arn });
     addresses[properties().Tags?.find(({ Key }) => Key === KEY_NAME_TAG)?.Value ?? id] = address;

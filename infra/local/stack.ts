@@ -1,0 +1,105 @@
+import { randomBytes } from "node:crypto";
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import { inspect } from "node:util";
+import { parseEther } from "ethers";
+import { readSettingsSource } from "../../shared/config/files.ts";
+import { resolveSettings, type Settings } from "../../shared/config/settings.ts";
+import { type ChainsOptions, type LocalChain, type LocalChains, startChains } from "./chains/start.ts";
+import { type ConfigChanges, writeLocalConfig } from "./config.ts";
+import { createFolderIn, ROOT } from "./folders.ts";
+import { type Host, type HostOptions, hostTemplate } from "./host/host.ts";
+import { synthesize } from "./synthesize.ts";
+import { startWebhookProvider, type WebhookProvider, type WebhookSettings } from "./webhooks/provider.ts";
+
+export interface StackOptions
+  extends Pick<HostOptions, "minuteMs" | "maxInstances">,
+    Pick<ChainsOptions, "courier" | "emptyBlocks" | "onProgress"> {
+  config?: ConfigChanges;
+  /** The default is "on". */
+  schedules?: "on" | "off";
+  /** The default is Alchemy's format, on. */
+  webhooks?: Partial<WebhookSettings>;
+  /** What the functions find in a chain's RPC secret. The default is the chain's own URL. */
+  rpcUrls?(chain: LocalChain): string[] | Promise<string[]>;
+  /** What each key starts with on each chain, in wei. The default is 100 ETH. */
+  keyBalance?: bigint;
+  /** Gives up starting. */
+  signal?: AbortSignal;
+}
+
+export interface LocalStack extends Host, LocalChains {
+  /** This stack's own folder, with its config and its logs. */
+  folder: string;
+  settings: Settings;
+  webhooks: WebhookProvider;
+}
+
+async function storeSecrets(
+  host: Host,
+  settings: Settings,
+  chains: LocalChain[],
+  options: StackOptions,
+): Promise<void> {
+  const { values } = host.services.secretsmanager;
+  for (const chain of chains) {
+    const secret = settings.chains.find(({ chainId }) => chainId === chain.chainId)?.rpcSecret;
+    if (secret) values.set(secret, ((await options.rpcUrls?.(chain)) ?? [chain.rpcUrl]).join("\n"));
+  }
+  for (const provider of Object.values(settings.webhooks)) {
+    if (provider) values.set(provider.secret, randomBytes(24).toString("hex"));
+  }
+}
+
+async function assemble(options: StackOptions, undo: AsyncDisposableStack): Promise<Omit<LocalStack, "stop">> {
+  const { courier, emptyBlocks, minuteMs, maxInstances, onProgress, signal, keyBalance = parseEther("100") } = options;
+  const startedAt = new Date().toISOString().slice(0, 19).replaceAll(":", "");
+  const folder = createFolderIn(join(ROOT, ".local", "runs"), `${startedAt}-`);
+  const onError = (error: unknown): void => appendFileSync(join(folder, "stand-ins.log"), `${inspect(error)}\n`);
+
+  const local = await startChains({ courier, emptyBlocks, onProgress, onError });
+  undo.defer(local.stop);
+  signal?.throwIfAborted();
+
+  const configFile = writeLocalConfig(folder, local.chains, options.config);
+  const settings = resolveSettings(readSettingsSource(configFile));
+  const assembly = await synthesize(configFile, { signal, onProgress });
+
+  onProgress?.("Starting the template's table, queues, keys, functions and HTTP API");
+  const host = await hostTemplate({ assembly, logFolder: folder, minuteMs, maxInstances }, undo);
+  await storeSecrets(host, settings, local.chains, options);
+  for (const chain of local.chains) {
+    for (const address of Object.values(host.keys)) await chain.fund(address, keyBalance);
+  }
+  // The other functions learn the keys' addresses and balances from what the sender's sweep stores.
+  await host.schedules.fire("sender");
+  signal?.throwIfAborted();
+
+  const webhooks = await startWebhookProvider({
+    ...options.webhooks,
+    chains: local.chains,
+    apiUrl: host.apiUrl,
+    signingKey: (format) => host.services.secretsmanager.values.get(settings.webhooks[format]?.secret ?? "") ?? "",
+    onError,
+  });
+  undo.defer(webhooks.stop);
+  if (options.schedules !== "off") host.schedules.start();
+  return { ...local, ...host, folder, settings, webhooks };
+}
+
+/** Two chains, and the stack that `cdk synth` makes for them, on free ports of 127.0.0.1. */
+export async function startStack(options: StackOptions = {}): Promise<LocalStack> {
+  const undo = new AsyncDisposableStack();
+  let stopping: Promise<void> | undefined;
+  function stop(): Promise<void> {
+    stopping ??= undo.disposeAsync();
+    return stopping;
+  }
+
+  try {
+    return { ...(await assemble(options, undo)), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

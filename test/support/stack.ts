@@ -1,0 +1,15 @@
+import { afterAll, beforeAll } from "@jest/globals";
+import { type LocalStack, type StackOptions, startStack } from "../../infra/local/stack.ts";
+
+export * as faults from "../../infra/local/faults.ts";
+export { startStack };
+
+/** One whole stack for the tests of one file. The object is filled in before the first test runs. */
+export function useStack(options?: StackOptions): LocalStack {
+  const stack = {} as LocalStack;
+  beforeAll(async () => {
+    Object.assign(stack, await startStack(options));
+  }, 300_000);
+  afterAll(() => stack.stop?.());
+  return stack;
+}
