@@ -23,7 +23,7 @@ export interface RelayerFunctionProps {
   kind: "http" | "worker";
 }
 
-export type TableAction = "GetItem" | "BatchGetItem" | "Query" | "PutItem" | "DeleteItem";
+export type TableAction = "GetItem" | "BatchGetItem" | "Query" | "PutItem" | "UpdateItem" | "DeleteItem";
 
 /** An HTTP API gives up after 30 seconds. */
 const HTTP_TIMEOUT = Duration.seconds(29);

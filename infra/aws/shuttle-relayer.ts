@@ -47,7 +47,7 @@ export class ShuttleRelayer extends Construct {
     };
 
     const api = addFunction("api", "http")
-      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .usesTable(table, [...READ_AND_PUT, "UpdateItem"], ["work", "list"])
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
       .readsSecrets(rpcSecrets);
 

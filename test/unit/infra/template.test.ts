@@ -47,7 +47,12 @@ test("the table and each key keep their logical ids as chains and keys are added
   );
   const shrunk = await synth("shrunk", writeConfig("shrunk", { renamed: chain(10, ["relayer1", "funding"]) }));
 
-  const pinned = { "relayer-1": "RelayerKeyrelayer1852E6E65", relayer1: "PIN1", a: "PIN2", funding: "PIN3" };
+  const pinned = {
+    "relayer-1": "RelayerKeyrelayer1852E6E65",
+    relayer1: "RelayerKeyrelayer123849E4E",
+    a: "RelayerKeya5EA450A1",
+    funding: "RelayerKeyfunding9C0F9041",
+  };
   expect(keyIds(shipped)).toEqual({ "relayer-1": pinned["relayer-1"] });
   expect(keyIds(grown)).toEqual(pinned);
   expect(keyIds(shrunk)).toEqual({ relayer1: pinned.relayer1, funding: pinned.funding });
