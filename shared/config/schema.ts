@@ -73,7 +73,7 @@ export const configSchema = z
   .strictObject({
     version: scalar("1, the only version that this release reads", (text) => readInteger(text, 1, 1)),
     deployment: z.string().trim().default("deployment.json"),
-    keepFinishedJobs: duration.prefault("30d"),
+    keepFinishedJobs: duration.refine((seconds) => seconds >= 86_400, "must be at least 1d").prefault("30d"),
     webhooks: section(webhooksSchema),
     chains: z
       .record(z.string().regex(NAME_PATTERN, `expected ${NAME_RULE}`), chainSchema, "expected at least one chain")

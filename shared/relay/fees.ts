@@ -1,4 +1,4 @@
-import type { ChainNode, FeeHistory } from "../chain/node.ts";
+import type { ChainNode } from "../chain/node.ts";
 import type { ChainConfig } from "../config/schema.ts";
 import type { Fees } from "./slot.ts";
 
@@ -14,18 +14,19 @@ const HISTORY_BLOCKS = 10;
 const TIP_PERCENTILE = 50;
 /** geth replaces a pooled transaction only when both its tip and its fee cap rise by 10%. */
 const GETH_PRICE_BUMP_PERCENT = 10n;
+const GETH_LEAST_TIP = 1n;
 
 export async function readMarket(node: ChainNode, policy: FeePolicy): Promise<Market> {
   if (policy.type === "legacy") return { baseFee: 0n, tip: max(await node.gasPrice(), policy.minTip) };
-  return marketFromHistory(await node.feeHistory(HISTORY_BLOCKS, TIP_PERCENTILE), policy.minTip);
-}
 
-export function marketFromHistory({ baseFeePerGas, reward }: FeeHistory, minTip: bigint): Market {
+  const { baseFeePerGas, reward } = await node.feeHistory(HISTORY_BLOCKS, TIP_PERCENTILE);
+  const baseFee = baseFeePerGas.at(-1) ?? 0n;
+  // The median counts empty blocks too, or on a quiet chain our own bumped tips would set the price.
   const tips = (reward ?? []).map(([tip = 0n]) => tip).sort((a, b) => Number(a - b));
-  // The median of all blocks, empty ones included: on a quiet chain our own bumped tips must not set the price.
-  // geth's pool takes no tip below 1 wei.
-  const tip = max(tips[Math.floor((tips.length - 1) / 2)] ?? 0n, max(minTip, 1n));
-  return { baseFee: baseFeePerGas.at(-1) ?? 0n, tip };
+  const usualTip = tips[Math.floor((tips.length - 1) / 2)] ?? 0n;
+  // Empty blocks do not show the least tip that the chain takes, but the node's own suggestion includes it.
+  const tip = usualTip > 0n ? usualTip : (await node.gasPrice()) - baseFee;
+  return { baseFee, tip: max(tip, max(policy.minTip, GETH_LEAST_TIP)) };
 }
 
 export function gasPrice({ baseFee, tip }: Market): bigint {

@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
-import { bumpedFees, marketFromHistory, meetsMarket, openingFees } from "../../../shared/relay/fees.ts";
+import { bumpedFees, meetsMarket, openingFees, readMarket } from "../../../shared/relay/fees.ts";
 
 const wei = fc.oneof(fc.bigInt(0n, 30n), fc.bigInt(0n, 10n ** 12n));
 const market = fc.record({ baseFee: wei, tip: wei });
@@ -24,9 +24,15 @@ test("a bump satisfies geth, meets the market and keeps to the cap", () => {
   expect(bumps).toBeGreaterThan(200);
 });
 
-test("the market is the next block's base fee and the median tip, at least minTip", () => {
-  const history = { baseFeePerGas: [5n, 6n, 7n, 8n], reward: [[900n], [2n], [3n]] };
-  expect(marketFromHistory(history, 0n)).toEqual({ baseFee: 8n, tip: 3n });
-  expect(marketFromHistory(history, 30n).tip).toBe(30n);
-  expect(marketFromHistory({ baseFeePerGas: [5n] }, 0n).tip).toBe(1n);
+test.each([
+  ["the median tip", [[900n], [2n], [3n]], 50n, 0n, 3n],
+  ["minTip when that is more", [[900n], [2n], [3n]], 50n, 30n, 30n],
+  ["the node's suggestion when most blocks are empty", [[900n], [0n], [0n]], 50n, 0n, 42n],
+  ["one wei on a chain without tips", undefined, 7n, 0n, 1n],
+])("the market is the next block's base fee and %s", async (_, reward, gasPrice, minTip, tip) => {
+  const node = {
+    feeHistory: async () => ({ baseFeePerGas: [5n, 6n, 7n, 8n], reward }),
+    gasPrice: async () => gasPrice,
+  };
+  expect(await readMarket(node, { type: "eip1559", minTip })).toEqual({ baseFee: 8n, tip });
 });
