@@ -47,7 +47,7 @@ export class ShuttleRelayer extends Construct {
     };
 
     const api = addFunction("api", "http")
-      .usesTable(table, [...READ_AND_PUT, "UpdateItem"], ["work", "list"])
+      .usesTable(table, [...READ_AND_PUT, "UpdateItem"], ["list"])
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
       .readsSecrets(rpcSecrets);
 
@@ -57,7 +57,7 @@ export class ShuttleRelayer extends Construct {
 
     addFunction("indexer", "worker")
       .consumes(indexerQueue)
-      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], [])
       .sendsTo("INDEXER_QUEUE_URL", indexerQueue.queue)
       .sendsTo("KEEPER_QUEUE_URL", keeperQueue.queue)
       .sendsTo("DEAD_LETTER_QUEUE_URL", indexerQueue.deadLetters)
@@ -65,7 +65,7 @@ export class ShuttleRelayer extends Construct {
 
     addFunction("keeper", "worker")
       .consumes(keeperQueue)
-      .usesTable(table, [...READ_AND_PUT, "DeleteItem"], ["work", "list"])
+      .usesTable(table, READ_AND_PUT, ["work", "list"])
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
       .sendsTo("KEEPER_QUEUE_URL", keeperQueue.queue)
       .sendsTo("DEAD_LETTER_QUEUE_URL", keeperQueue.deadLetters)
@@ -74,7 +74,7 @@ export class ShuttleRelayer extends Construct {
     addFunction("sender", "worker")
       .consumes(senderQueue)
       .consumes(followUpQueue)
-      .usesTable(table, READ_AND_PUT, ["work", "list"])
+      .usesTable(table, READ_AND_PUT, ["work"])
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
       .sendsTo("FOLLOW_UP_QUEUE_URL", followUpQueue.queue)
       .sendsTo("DEAD_LETTER_QUEUE_URL", senderQueue.deadLetters)
