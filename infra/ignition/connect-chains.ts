@@ -1,5 +1,6 @@
 import { type DeployedChain, protocolParameters } from "./deploy-chain.ts";
 import { routeModule } from "./modules/route.ts";
+import { stargateV1RouteModule } from "./modules/stargate-v1.ts";
 import { runModule } from "./run-module.ts";
 
 function requireMatch(a: DeployedChain, b: DeployedChain): void {
@@ -17,6 +18,11 @@ function requireMatch(a: DeployedChain, b: DeployedChain): void {
     throw new Error(`${pair} must have the same assets, but ${there.network.name} has no pool for ${symbol}.`);
   }
 
+  const [ours, theirs] = [a, b].map(({ settings }) => settings.stargateV1?.poolIds.toSorted().join(", "));
+  if (ours !== undefined && theirs !== undefined && ours !== theirs) {
+    throw new Error(`${pair} must have the same Stargate V1 pools, but one has ${ours} and the other ${theirs}.`);
+  }
+
   if (a.settings.verification?.verifiers.length !== b.settings.verification?.verifiers.length) {
     throw new Error(`${pair} must name the same verifiers, or both leave verification out.`);
   }
@@ -31,6 +37,11 @@ async function openRoute(local: DeployedChain, remote: DeployedChain): Promise<v
     verification: here && there && { ...here, remoteConfirmations: there.confirmations },
   });
   await runModule(local.network, route, protocolParameters(local.settings));
+
+  // Only now, because a shuttle must not land before the terminal has its peer.
+  const [operator, remoteOperator] = [local.contracts.StargateV1Operator, remote.contracts.StargateV1Operator];
+  if (operator === undefined || remoteOperator === undefined) return;
+  await runModule(local.network, stargateV1RouteModule(operator, remote.eid, remoteOperator), {});
 }
 
 /** Makes two deployments each other's peers, for good. It sends only what their journals do not show as done. */

@@ -6,6 +6,7 @@ import { firstBlock } from "./journal.ts";
 import { type AssetSettings, assetModule } from "./modules/asset.ts";
 import protocol from "./modules/protocol.ts";
 import type { Verification } from "./modules/route.ts";
+import { type StargateV1Settings, stargateV1Module } from "./modules/stargate-v1.ts";
 import { type StrategySettings, strategyModule } from "./modules/strategy.ts";
 import { type Network, runModule } from "./run-module.ts";
 
@@ -16,6 +17,8 @@ export interface ChainSettings {
   assets: Record<string, AssetSettings>;
   /** By the name that each has in the deployment file. More can be added later. */
   strategies?: Record<string, StrategySettings>;
+  /** Left out, there is no `StargateV1Operator`. It can be added later. */
+  stargateV1?: StargateV1Settings;
   /** Seconds before a failure can send a shuttle back. The default is one hour. */
   gracePeriod?: number;
   /** Left out, the terminal follows LayerZero's defaults. `confirmations` counts blocks of this chain. */
@@ -41,8 +44,10 @@ export function protocolParameters({ endpoint, assets, gracePeriod }: ChainSetti
 
 /** Deploys the protocol on one chain. It sends only what the journal does not show as done. */
 export async function deployChain(network: Network, settings: ChainSettings): Promise<DeployedChain> {
+  const eid = await readEid(network, settings.endpoint);
   const parts = [
     protocol,
+    ...(settings.stargateV1 ? [stargateV1Module(eid, settings.stargateV1)] : []),
     ...Object.entries(settings.assets).map(([symbol, asset]) => assetModule(symbol, asset)),
     ...Object.entries(settings.strategies ?? {}).map(([name, strategy]) => strategyModule(name, strategy)),
   ];
@@ -50,8 +55,8 @@ export async function deployChain(network: Network, settings: ChainSettings): Pr
   const taken = names.find((name, index) => names.indexOf(name) < index);
   if (taken !== undefined) throw new Error(`Two contracts on ${network.name} are named ${taken}: rename the strategy.`);
   if (settings.verification?.verifiers.length === 0) throw new Error(`${network.name} needs at least one verifier.`);
+  if (settings.stargateV1?.poolIds.length === 0) throw new Error(`Stargate V1 on ${network.name} needs a pool id.`);
 
-  const eid = await readEid(network, settings.endpoint);
   const assetIds: Record<string, number> = {};
   for (const [symbol, { stargatePool }] of Object.entries(settings.assets)) {
     assetIds[symbol] = await readAssetId(network, stargatePool);

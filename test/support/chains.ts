@@ -16,7 +16,14 @@ export function useChains(options?: ChainsOptions): LocalChains {
   return local;
 }
 
-const BUILD_NAMES = { USDC: "FiatTokenV2_2", StargatePool: "StargatePoolUSDC" };
+const BUILD_NAMES = {
+  USDC: "FiatTokenV2_2",
+  StargatePool: "StargatePoolUSDC",
+  StargateV1Router: "Router",
+  StargateV1Bridge: "Bridge",
+  StargateV1Composer: "StargateComposer",
+  StargateV1Pool: "Pool",
+};
 
 /** One of the vendors' contracts on a chain, with its whole published ABI. */
 export function vendorContract(chain: LocalChain, name: string, runner = chain.provider) {

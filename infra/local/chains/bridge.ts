@@ -2,6 +2,7 @@ import type { JsonRpcProvider } from "ethers";
 import { connectLayerZero, deployLayerZero, type LayerZero } from "./layerzero.ts";
 import type { Deployed, Sender } from "./sender.ts";
 import { connectStargate, deployStargate, type Stargate, sendCredits } from "./stargate.ts";
+import { type StargateV1, stargateV1Addresses } from "./stargate-v1.ts";
 import { deployUsdc } from "./tokens.ts";
 
 /** A running chain with nothing on it. */
@@ -20,6 +21,7 @@ export interface BridgedChain extends BareChain {
   usdc: Deployed;
   layerZero: LayerZero;
   stargate: Stargate;
+  stargateV1?: StargateV1;
 }
 
 export async function deployBridge(chain: BareChain): Promise<BridgedChain> {
@@ -36,7 +38,7 @@ export async function connectBridge(local: BridgedChain, remote: BridgedChain): 
   await sendCredits(local.provider, local.owner, local.stargate, local.eid, remote.eid);
 }
 
-export function bridgeAddresses({ usdc, layerZero, stargate }: BridgedChain): Record<string, string> {
+export function bridgeAddresses({ usdc, layerZero, stargate, stargateV1 }: BridgedChain): Record<string, string> {
   return {
     USDC: usdc.address,
     EndpointV2: layerZero.endpoint.address,
@@ -46,5 +48,6 @@ export function bridgeAddresses({ usdc, layerZero, stargate }: BridgedChain): Re
     Executor: layerZero.executor.address,
     StargatePool: stargate.pool.address,
     TokenMessaging: stargate.tokenMessaging.address,
+    ...(stargateV1 && stargateV1Addresses(stargateV1)),
   };
 }

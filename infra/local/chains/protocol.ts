@@ -10,6 +10,7 @@ import type { BridgedChain } from "./bridge.ts";
 import { FIRST_PRICES } from "./feeds.ts";
 import { CONFIRMATIONS } from "./layerzero.ts";
 import type { Deployed } from "./sender.ts";
+import { USDC_POOL_ID } from "./stargate-v1.ts";
 import { deployRewardToken } from "./tokens.ts";
 
 export interface ProtocolOptions {
@@ -52,7 +53,7 @@ export function ignitionNetwork(
 }
 
 async function deployOn(chain: BridgedChain, journals: string, options: ProtocolOptions): Promise<ProtocolChain> {
-  const { layerZero, stargate, usdc } = chain;
+  const { layerZero, stargate, stargateV1, usdc } = chain;
   const rewardToken = await deployRewardToken(chain.owner);
   const standIns = await runModule(ignitionNetwork(chain, join(journals, `${chain.name}-local`)), localModule, {
     [localModule.id]: {
@@ -69,6 +70,7 @@ async function deployOn(chain: BridgedChain, journals: string, options: Protocol
     endpoint: layerZero.endpoint.address,
     assets: { USDC: { stargatePool: stargate.pool.address, yieldVault } },
     strategies: { ERC4626Strategy: { kind: "erc4626", vault: standIns.LocalYieldVault, rewards } },
+    stargateV1: stargateV1 && { composer: stargateV1.composer.address, poolIds: [USDC_POOL_ID] },
     gracePeriod: options.gracePeriod,
     verification: {
       sendLibrary: layerZero.sendLibrary.address,

@@ -6,6 +6,7 @@ import { Interface, type InterfaceAbi } from "ethers";
 const PROTOCOL = "@layerzerolabs/lz-evm-protocol-v2/artifacts/contracts";
 const MESSAGE_LIB = "@layerzerolabs/lz-evm-messagelib-v2/artifacts/contracts";
 const STARGATE = "@stargatefinance/stg-evm-sdk-v2/artifacts/src";
+const STARGATE_V1 = "@stargatefinance/stg-evm-v1/artifacts/contracts";
 
 const FOLDERS = {
   EndpointV2: PROTOCOL,
@@ -24,6 +25,12 @@ const FOLDERS = {
   FiatTokenV1: `${STARGATE}/usdc/impl/v1`,
   FiatTokenV2_2: `${STARGATE}/usdc/impl/v2`,
   SignatureChecker: `${STARGATE}/usdc/impl/util`,
+  Router: STARGATE_V1,
+  Bridge: STARGATE_V1,
+  Factory: STARGATE_V1,
+  Pool: STARGATE_V1,
+  StargateComposer: STARGATE_V1,
+  StargateFeeLibraryV02: `${STARGATE_V1}/libraries`,
 };
 
 export type PublishedName = keyof typeof FOLDERS;

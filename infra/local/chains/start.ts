@@ -4,9 +4,11 @@ import { startAnvil } from "./anvil.ts";
 import { type BareChain, bridgeAddresses, connectBridge, deployBridge } from "./bridge.ts";
 import { type ChainControls, createControls } from "./controls.ts";
 import { type Courier, createCourier } from "./courier.ts";
+import type { CourierV1 } from "./courier-v1.ts";
 import { deployProtocol, type ProtocolChain, type ProtocolOptions } from "./protocol.ts";
 import { createRepeater } from "./repeat.ts";
 import { connect, createSender, type Sender } from "./sender.ts";
+import { deployStargateV1 } from "./stargate-v1.ts";
 import type { Delivery } from "./workers.ts";
 
 export interface LocalChain extends ChainControls {
@@ -29,6 +31,8 @@ export interface LocalChains {
   /** Alpha, then beta. */
   chains: LocalChain[];
   courier: Courier;
+  /** Only with the option `stargateV1`. */
+  courierV1?: CourierV1;
   /** Moves both chains' clocks on, and posts the feeds' prices again at the new time. */
   advanceTime(seconds: number): Promise<void>;
   /** Turns the block a second on or off. A transaction is mined at once either way. */
@@ -40,11 +44,13 @@ export interface LocalChains {
 export interface ChainsOptions extends ProtocolOptions {
   /** With "manual", packets wait for `courier.deliver()`. The default is "background". */
   courier?: "background" | "manual";
+  /** Adds Stargate V1 and `StargateV1Operator`. Its packets have a courier of their own, in the same mode. */
+  stargateV1?: boolean;
   /** Whether each chain mines a block a second, so that finality by depth advances. The default is true. */
   emptyBlocks?: boolean;
   /** Told of each step of starting. */
   onProgress?(message: string): void;
-  /** Told of each delivery after the start, failed or not. */
+  /** Told of each V2 delivery after the start, failed or not. */
   onDelivery?(delivery: Delivery): void;
   /** Told of errors in background work. The default prints them. */
   onError?(error: unknown): void;
@@ -98,8 +104,11 @@ async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<Loca
   }
   events.onDelivery = options.onDelivery ?? events.onDelivery;
 
+  if (options.stargateV1) onProgress?.("Deploying Stargate V1");
+  const v1 = options.stargateV1 ? await deployStargateV1(a, b, onError) : undefined;
+
   onProgress?.("Deploying the shuttle protocol");
-  const deployed = await deployProtocol(a, b, options);
+  const deployed = await deployProtocol(...(v1?.chains ?? ([a, b] as const)), options);
   const [alpha, beta] = [describeChain(deployed[0], b.eid), describeChain(deployed[1], a.eid)];
   const chains = [alpha, beta];
   const refreshPrices = (): Promise<unknown> => Promise.all(chains.map((chain) => chain.refreshPrices()));
@@ -107,16 +116,17 @@ async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<Loca
   // Anvil's own --mixed-mining cannot be turned back on once a test has turned it off.
   const blocks = createRepeater(() => Promise.all(chains.map((chain) => chain.mine())), BLOCK_INTERVAL_MS, onError);
   const prices = createRepeater(refreshPrices, PRICE_INTERVAL_MS, onError);
-  undo.push(blocks.pause, prices.pause, courier.pause);
+  undo.push(blocks.pause, prices.pause, courier.pause, () => v1?.courier.pause());
   prices.start();
   if (options.emptyBlocks !== false) blocks.start();
-  if (options.courier !== "manual") courier.start();
+  if (options.courier !== "manual") for (const each of [courier, v1?.courier]) each?.start();
 
   return {
     alpha,
     beta,
     chains,
     courier,
+    courierV1: v1?.courier,
     async advanceTime(seconds: number): Promise<void> {
       await Promise.all(chains.map(({ provider }) => provider.send("evm_increaseTime", [seconds])));
       await refreshPrices();

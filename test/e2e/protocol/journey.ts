@@ -149,12 +149,13 @@ export function journey(local, call, homeward = false) {
     for (const index of [1, 2]) await checkIn(passengers[index], shuttleId, TICKETS[index]);
     await local.advanceTime(DAY + HOUR);
     const value = await departures.quoteSendShuttle(shuttleId, 0);
-    await call(newWallet(), departures, "sendShuttle", [shuttleId, 0], { value });
-    return { shuttleId, passengers, shuttle: await shuttleOf(shuttleId) };
+    const sent = await call(newWallet(), departures, "sendShuttle", [shuttleId, 0], { value });
+    return { shuttleId, passengers, sent, shuttle: await shuttleOf(shuttleId) };
   }
 
   async function shuttleOf(shuttleId) {
-    return ours(dst, "Shuttle", await arrivals.shuttleOf(src.eid, shuttleId, dst.contracts.StargateOperator));
+    const { dstOperator } = await departures.routeOf(shuttleId);
+    return ours(dst, "Shuttle", await arrivals.shuttleOf(src.eid, shuttleId, dstOperator));
   }
 
   /** Delivers the one pending packet, which must run with the gas that it paid for. */
