@@ -97,3 +97,13 @@ unlessFresh(
     run("node", ["infra/setup/generate-abis.ts"], packagedPath);
   },
 );
+
+unlessFresh(
+  {
+    title: "Building the client",
+    inputs: ["shared/client", "shared/chain/generated/abis.ts", "infra/setup/build-client.ts"],
+    outputs: [".build/client/index.js", ".build/client/types"],
+    stamp: ".build/client-built",
+  },
+  () => run("node", ["infra/setup/build-client.ts"], packagedPath),
+);

@@ -22,7 +22,7 @@ function feedSchema(maxAge: string): z.ZodType<Feed> {
 const feeTokensSchema = z
   .record(
     z.string().regex(/^[A-Za-z][\w.-]{0,15}$/, "expected a token's symbol, such as USDC"),
-    // Chainlink's stablecoin feeds have a heartbeat of a day.
+    // The defaults suit a heartbeat of a day for a stablecoin, and of an hour for the native token.
     z.strictObject({ address, feed: feedSchema("25h") }),
     "expected at least one token",
   )
@@ -71,7 +71,6 @@ const standingOrdersSchema = z.strictObject({
 
 const policySchema = z.strictObject({
   feeRecipient: address.refine((account) => BigInt(account) !== 0n, "must not be the zero address"),
-  // Chainlink's ETH/USD feed on Ethereum has a heartbeat of an hour.
   nativeFeed: feedSchema("65m"),
   feeTokens: feeTokensSchema,
   margin: percentage.prefault("5%"),

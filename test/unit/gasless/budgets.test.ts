@@ -147,7 +147,7 @@ describe("sponsorship", () => {
 describe("a request that passes simulation and then cannot pay", () => {
   test("backs its signer off, for twice as long the next time, and ends the signer's waiting requests", async () => {
     const [relayer, wallet] = [await startRelayer({ backOff: "10m" }), await holder()];
-    let waiting;
+    let waiting = "";
     const result = await defaultOn(relayer, wallet, async () => {
       waiting = await relayer.accepted(wallet, plainCall());
     });
@@ -181,7 +181,7 @@ describe("a request that passes simulation and then cannot pay", () => {
     await relayer.finish(await relayer.accepted(regular, plainCall()), await relayer.accepted(turncoat, plainCall()));
     const signedEarlier = await relayer.signed(newcomer, plainCall());
 
-    let waiting;
+    let waiting = "";
     await defaultOn(relayer, await holder(), async () => {
       waiting = await relayer.accepted(newcomer, plainCall());
     });
@@ -301,7 +301,7 @@ test("no mix of honest, reverting, replayed and underpaying requests loses more 
       }
 
       const unpaid = sum(flights);
-      const dearestFlight = flights.reduce((most, flight) => (flight > most ? flight : most), 0n);
+      const [dearestFlight] = flights.toSorted((a, b) => Number(b - a));
       expect(unpaid).toBeLessThanOrEqual(LOSS_BUDGET + SPONSOR_BUDGET + dearestFlight);
       // Those who paid, paid for everything else.
       expect(before - (await balance())).toBeLessThanOrEqual(unpaid);
