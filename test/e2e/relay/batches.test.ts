@@ -1,55 +1,37 @@
 import { beforeAll, expect, test } from "@jest/globals";
-import { Contract, MaxUint256, parseEther, Wallet } from "ethers";
+import { Contract } from "ethers";
 import { ForwarderAbi, ShuttleDeparturesAbi } from "../../../shared/chain/generated/abis.ts";
-import { digestOf, requestTypedData, signingArguments } from "../../../shared/client/typed-data.ts";
-import { mined, useChains, userWallet, vendorContract } from "../../support/chains.ts";
+import { mined, useChains, vendorContract } from "../../support/chains.ts";
+import { approvedWallet, CHECK_IN_AMOUNT, reservePaidShuttle, signCheckIn } from "../../support/check-ins.ts";
 import { randomAddress, useRelay } from "../../support/relay.ts";
 
 const local = useChains({ emptyBlocks: false, courier: "manual" });
 const startRelay = useRelay(() => local.alpha);
 
 const FEE = 10_000n;
-const AMOUNT = 1_000_000n;
 const feeRecipient = randomAddress();
 let departures: Contract;
 
 beforeAll(async () => {
-  const { alpha, beta } = local;
-  departures = new Contract(alpha.contracts.ShuttleDepartures, ShuttleDeparturesAbi, userWallet(0, alpha.provider));
-  const waitUntil = (await alpha.provider.getBlock("latest")).timestamp + 10 * 86_400;
-  const [operator, asset] = [alpha.contracts.StargateOperator, alpha.contracts.USDC];
-  const destination = [beta.contracts.ERC4626Strategy, "0x", 600_000, 100, beta.contracts.StargateOperator];
-  const reservation = [beta.eid, 3, 100, waitUntil, operator, asset, 10n ** 12n, ...destination];
-  // The whole bridge fee is paid here, so that a check-in needs no value.
-  await mined(departures.reserveShuttle(reservation, 0, { value: parseEther("1") }));
+  await reservePaidShuttle(local);
+  departures = new Contract(local.alpha.contracts.ShuttleDepartures, ShuttleDeparturesAbi, local.alpha.provider);
 });
 
-async function passenger(balance = 100n * AMOUNT) {
+async function passenger(balance = 100n * CHECK_IN_AMOUNT) {
   const { alpha } = local;
-  const wallet = Wallet.createRandom(alpha.provider);
-  await Promise.all([alpha.fund(wallet.address, parseEther("1")), alpha.mintUsdc(wallet.address, balance)]);
-  const usdc = vendorContract(alpha, "USDC", wallet);
-  await mined(usdc.approve(alpha.contracts.Forwarder, MaxUint256, { nonce: 0 }));
-  await mined(usdc.approve(departures.target, MaxUint256, { nonce: 1 }));
+  const wallet = await approvedWallet(alpha, randomAddress(), balance);
+  const forwarder = new Contract(alpha.contracts.Forwarder, ForwarderAbi, wallet);
 
   let nonce = 0n;
   async function checkIn(relay, { shuttle = 1, ...changes } = {}) {
-    const request = {
-      signer: wallet.address,
-      target: departures.target,
-      data: ShuttleDeparturesAbi.encodeFunctionData("checkIn", [shuttle, AMOUNT]),
-      ...{ value: 0n, gas: 400_000n, nonce: nonce++, deadline: 2n ** 40n },
-      ...{ feeToken: alpha.contracts.USDC, feeRecipient, gasFee: FEE, valueFee: 0n },
-      ...changes,
-    };
-    const typedData = requestTypedData(alpha.chainId, alpha.contracts.Forwarder, request);
-    const signature = await wallet.signTypedData(...signingArguments(typedData));
-    const work = { kind: "forward", forwarder: alpha.contracts.Forwarder, request, signature, permits: [] };
-    return { id: await relay.submit(work, { id: digestOf(typedData) }), work };
+    const terms = { nonce: nonce++, deadline: 2n ** 40n, feeRecipient, gasFee: FEE, ...changes };
+    const { id, request, signature } = await signCheckIn(alpha, wallet, shuttle, terms);
+    const work = { kind: "forward", forwarder: forwarder.target, request, signature, permits: [] };
+    return { id: await relay.submit(work, { id }), work };
   }
 
-  const checkIns = async () => Number((await departures.ticketOf(1, wallet.address)).amount / AMOUNT);
-  return { wallet, usdc, checkIn, checkIns, forwarder: new Contract(alpha.contracts.Forwarder, ForwarderAbi, wallet) };
+  const checkIns = async () => Number((await departures.ticketOf(1, wallet.address)).amount / CHECK_IN_AMOUNT);
+  return { usdc: vendorContract(alpha, "USDC", wallet), checkIn, checkIns, forwarder };
 }
 
 /** Runs `interfere` after the sender has simulated and signed, just before the node gets the transaction. */
@@ -95,7 +77,7 @@ test("a request that no transaction can hold is refused", async () => {
 
 test("of two requests that one balance can pay for, one is sent and the other refused, at no loss", async () => {
   const relay = await startRelay();
-  const ann = await passenger(AMOUNT + FEE);
+  const ann = await passenger(CHECK_IN_AMOUNT + FEE);
   const jobs = [await ann.checkIn(relay), await ann.checkIn(relay)];
   const views = await relay.finish(...jobs.map(({ id }) => id));
 

@@ -1,14 +1,11 @@
 // npm run simulate -- [--seeds 10000] [--from 1]. TRACE=1 prints the engine's log.
 import { parseArgs } from "node:util";
+import { wholeNumber } from "../flags.ts";
 import { simulate } from "./simulate.ts";
 
 const options = { seeds: { type: "string", default: "10000" }, from: { type: "string", default: "1" } } as const;
 const { values } = parseArgs({ options });
-const [from, seeds] = [Number(values.from), Number(values.seeds)];
-if (!Number.isInteger(from) || !Number.isInteger(seeds) || seeds < 1) {
-  console.error("--seeds takes a whole number of at least 1, and --from a whole number.");
-  process.exit(2);
-}
+const [from, seeds] = [wholeNumber(values, "from"), wholeNumber(values, "seeds")];
 
 const runsWith = new Map();
 let failed = 0;
