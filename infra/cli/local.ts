@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import { type LocalStack, startStack } from "../local/stack.ts";
-import { STACK_FILE, writeStackFile } from "../local/stack-file.ts";
+import { removeOldStackFile, STACK_FILE, writeStackFile } from "../local/stack-file.ts";
 import { interruption } from "./interrupt.ts";
 import { MAIN_JOB_STACK, runMainJob } from "./main-job/run.ts";
 
@@ -25,6 +25,7 @@ export function demo(signal: AbortSignal): Promise<void> {
 }
 
 export function start(signal: AbortSignal): Promise<void> {
+  removeOldStackFile();
   return fly(signal, async (stack) => {
     const removeStackFile = writeStackFile(stack);
     console.log("\nThe stack is up. Ctrl-C stops it.");

@@ -5,6 +5,11 @@ import type { LocalStack } from "./stack.ts";
 
 export const STACK_FILE = join(ROOT, ".local", "stack.json");
 
+/** A stack that was killed leaves its file, which a program that waits for the next stack would take for new. */
+export function removeOldStackFile(): void {
+  rmSync(STACK_FILE, { force: true });
+}
+
 /** Tells other programs where a running stack is. The returned function takes the file away again. */
 export function writeStackFile({ apiUrl, chains, folder }: LocalStack): () => void {
   const description = {
