@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
+import { ZeroAddress } from "ethers";
 import { connectChains } from "../../../infra/ignition/connect-chains.ts";
 import { type DeployedChain, deployChain } from "../../../infra/ignition/deploy-chain.ts";
 import { startAnvil } from "../../../infra/local/chains/anvil.ts";
@@ -12,7 +13,7 @@ import { until, useChains, vendorContract } from "../../support/chains.ts";
 import { deployAaveMarket } from "./aave-market.ts";
 import { DAY, ours } from "./journey.ts";
 
-const local = useChains({ courier: "manual", emptyBlocks: false });
+const local = useChains({ stargateV1: true, courier: "manual", emptyBlocks: false });
 
 describe("a second deployment on the same bridge", () => {
   const journals = mkdtempSync(join(tmpdir(), "shuttle-journals-"));
@@ -87,6 +88,16 @@ describe("a second deployment on the same bridge", () => {
       /Two contracts on alpha are named Forwarder/,
     ],
     [
+      "Stargate V1 without a pool",
+      ({ StargateV1Composer: composer }) => ({ stargateV1: { composer, poolIds: [] } }),
+      /Stargate V1 on alpha needs a pool id/,
+    ],
+    [
+      "a Stargate V1 pool that is none",
+      ({ StargateV1Composer: composer }) => ({ stargateV1: { composer, poolIds: [1, 7] } }),
+      /StargateV1#StargateV1Operator: .*InvalidPool\(7\)/,
+    ],
+    [
       "a vault that is none",
       ({ USDC: vault }) => ({ strategies: { Wrong: { kind: "erc4626", vault } } }),
       /Strategy_Wrong#ERC4626Strategy: Simulating the transaction failed/,
@@ -132,6 +143,27 @@ describe("a second deployment on the same bridge", () => {
         expect([config.confirmations, ...config.requiredDVNs]).toEqual([blocks, chain.contracts.DVN]);
       }
     }
+  });
+
+  test("takes Stargate V1 later, and opens its route once both chains have it with the same pools", async () => {
+    const { alpha, beta } = local;
+    const withV1 = (chain) =>
+      deployOn(chain, { stargateV1: { composer: chain.contracts.StargateV1Composer, poolIds: [1] } });
+    const peerOf = (chain, here, there) =>
+      ours(chain, "StargateV1Operator", here.contracts.StargateV1Operator).peerOf(there.eid);
+    expect(a.contracts).not.toHaveProperty("StargateV1Operator");
+
+    const first = await withV1(alpha);
+    await connectChains(first, b);
+    expect(first.contracts).toMatchObject(a.contracts);
+    expect(await peerOf(alpha, first, b)).toBe(ZeroAddress);
+
+    const second = await withV1(beta);
+    const otherPools = { ...second, settings: { ...second.settings, stargateV1: { poolIds: [1, 2] } } };
+    await expect(connectChains(first, otherPools)).rejects.toThrow("one has 1 and the other 1, 2");
+    await connectChains(first, second);
+    expect(await peerOf(alpha, first, second)).toBe(second.contracts.StargateV1Operator);
+    expect(await peerOf(beta, second, first)).toBe(first.contracts.StargateV1Operator);
   });
 });
 
