@@ -1,7 +1,7 @@
 import { buildModule, type DeploymentParameters } from "@nomicfoundation/ignition-core";
 import { getAddress } from "ethers";
 import type { ChainDeployment } from "../../shared/config/deployment.ts";
-import { readAssetId, readEid } from "./bridge-identity.ts";
+import { readAssetId, readEid, requireV1Pools } from "./bridge-identity.ts";
 import { firstBlock } from "./journal.ts";
 import { type AssetSettings, assetModule } from "./modules/asset.ts";
 import protocol from "./modules/protocol.ts";
@@ -55,7 +55,7 @@ export async function deployChain(network: Network, settings: ChainSettings): Pr
   const taken = names.find((name, index) => names.indexOf(name) < index);
   if (taken !== undefined) throw new Error(`Two contracts on ${network.name} are named ${taken}: rename the strategy.`);
   if (settings.verification?.verifiers.length === 0) throw new Error(`${network.name} needs at least one verifier.`);
-  if (settings.stargateV1?.poolIds.length === 0) throw new Error(`Stargate V1 on ${network.name} needs a pool id.`);
+  if (settings.stargateV1) await requireV1Pools(network, settings.stargateV1);
 
   const assetIds: Record<string, number> = {};
   for (const [symbol, { stargatePool }] of Object.entries(settings.assets)) {

@@ -34,6 +34,7 @@ describe("a second deployment on the same bridge", () => {
       confirmations,
     },
   });
+  const withV1Pools = (poolIds) => (contracts) => ({ stargateV1: { composer: contracts.StargateV1Composer, poolIds } });
   const deployOn = (chain, more, network = networkOf(chain)) =>
     deployChain(network, settingsOf(chain, { ...verifiedBy(chain, chain === local.alpha ? 5 : 20), ...more }));
 
@@ -87,16 +88,10 @@ describe("a second deployment on the same bridge", () => {
       ({ LocalYieldVault: vault }) => ({ strategies: { Forwarder: { kind: "erc4626", vault } } }),
       /Two contracts on alpha are named Forwarder/,
     ],
-    [
-      "Stargate V1 without a pool",
-      ({ StargateV1Composer: composer }) => ({ stargateV1: { composer, poolIds: [] } }),
-      /Stargate V1 on alpha needs a pool id/,
-    ],
-    [
-      "a Stargate V1 pool that is none",
-      ({ StargateV1Composer: composer }) => ({ stargateV1: { composer, poolIds: [1, 7] } }),
-      /StargateV1#StargateV1Operator: .*InvalidPool\(7\)/,
-    ],
+    ["Stargate V1 without a pool", withV1Pools([]), /Stargate V1 on alpha needs a pool id/],
+    ["a Stargate V1 pool that is none", withV1Pools([1, 7]), /Stargate V1 on alpha has no pool 7/],
+    ["a Stargate V1 pool that is listed twice", withV1Pools([1, 1]), /lists pool 1 twice/],
+    ["a Composer that is none", ({ USDC }) => ({ stargateV1: { composer: USDC, poolIds: [1] } }), /factory\(\)/],
     [
       "a vault that is none",
       ({ USDC: vault }) => ({ strategies: { Wrong: { kind: "erc4626", vault } } }),
@@ -147,8 +142,7 @@ describe("a second deployment on the same bridge", () => {
 
   test("takes Stargate V1 later, and opens its route once both chains have it with the same pools", async () => {
     const { alpha, beta } = local;
-    const withV1 = (chain) =>
-      deployOn(chain, { stargateV1: { composer: chain.contracts.StargateV1Composer, poolIds: [1] } });
+    const withV1 = (chain) => deployOn(chain, withV1Pools([1])(chain.contracts));
     const peerOf = (chain, here, there) =>
       ours(chain, "StargateV1Operator", here.contracts.StargateV1Operator).peerOf(there.eid);
     expect(a.contracts).not.toHaveProperty("StargateV1Operator");
