@@ -1,8 +1,23 @@
 import { type BaseContract, Contract, type Interface, type TransactionRequest } from "ethers";
 import type { ChainNode } from "../chain/node.ts";
+import type { Place } from "./events.ts";
 
 /** A contract's views, with its generated types. A failure is the node's own error, not one of ethers'. */
 export function viewsOf<T extends BaseContract>(node: ChainNode, abi: T["interface"], address: string): T {
   const call = ({ data }: TransactionRequest): Promise<string> => node.call({ to: address, data: data ?? "0x" });
   return new Contract(address, abi as Interface, { provider: null, call }) as BaseContract as T;
+}
+
+/** From the block's logs, not the receipt: a node may drop its index of old transactions and keep their logs. */
+export async function eventsInTransaction<Args>(
+  node: ChainNode,
+  address: string,
+  abi: Interface,
+  event: string,
+  { blockNumber, transactionHash }: Place,
+): Promise<Array<{ args: Args; logIndex: number }>> {
+  const topics = abi.encodeFilterTopics(event, []);
+  return (await node.logs({ address: [address], topics, fromBlock: blockNumber, toBlock: blockNumber }))
+    .filter((log) => log.transactionHash === transactionHash)
+    .map(({ data, topics, logIndex }) => ({ args: abi.decodeEventLog(event, data, topics) as Args, logIndex }));
 }

@@ -18,7 +18,6 @@ import { keeperStore } from "../store/keeper-store.ts";
 import { shuttleStore } from "../store/shuttle-store.ts";
 import { shuttleChains } from "./chains.ts";
 import type { Errand } from "./keeper/errand.ts";
-import { foldMessage, type Message } from "./message.ts";
 import { foldPassenger } from "./passengers.ts";
 import { SHUTTLE_STATES, type Shuttle } from "./shuttle.ts";
 import { messageSubject, shuttleSubject } from "./subject.ts";
@@ -119,10 +118,6 @@ export function shuttleRoutes({
     return new Map((await keeperStore(table).errands(subjects)).map(({ value }) => [value.subject, value]));
   }
 
-  async function loadMessage(id: string): Promise<Message> {
-    return foldMessage(await store.messageEvents(messageSubject(id)));
-  }
-
   async function requireShuttle({ chain, id }: z.output<typeof shuttleParams>): Promise<Shuttle> {
     const source = requireChain(settings, chain);
     const shuttle = shuttleChains(settings).includes(source) && (await store.shuttle(shuttleSubject(source, id)));
@@ -155,8 +150,8 @@ export function shuttleRoutes({
     const { subject, departure, returnTrip } = shuttle;
     const [events, outbound, back, errands] = await Promise.all([
       store.shuttleEvents(subject, PASSENGER_STEPS),
-      departure && loadMessage(departure.messageId),
-      returnTrip && loadMessage(returnTrip.messageId),
+      departure && store.message(messageSubject(departure.messageId)),
+      returnTrip && store.message(messageSubject(returnTrip.messageId)),
       errandsOf([subject]),
     ]);
     const timeline = viewTimeline(settings, shuttleTimeline(events, outbound, back));
@@ -176,7 +171,7 @@ export function shuttleRoutes({
   app.openapi(messageRoute, async (context) => {
     const { id } = context.req.valid("param");
     const subject = messageSubject(id);
-    const [message, errands] = await Promise.all([loadMessage(id), errandsOf([subject])]);
+    const [message, errands] = await Promise.all([store.message(subject), errandsOf([subject])]);
     const view = viewMessage(settings, id, message, errands.get(subject));
     if (view !== undefined) return context.json(view, 200);
     throw new Problem(404, "message_not_found", "No terminal has been seen to send this message.", { field: "id" });

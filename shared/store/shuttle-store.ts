@@ -9,6 +9,7 @@ import {
   type Place,
 } from "../shuttles/events.ts";
 import { type Cursor, cursorSchema } from "../shuttles/indexer/cursor.ts";
+import { foldMessage, type Message } from "../shuttles/message.ts";
 import { foldShuttle, type Shuttle, type ShuttleState, shuttleSchema } from "../shuttles/shuttle.ts";
 import { readShuttleSubject } from "../shuttles/subject.ts";
 import { type RecordKind, type Records, records, type Stored } from "./records.ts";
@@ -31,6 +32,7 @@ export interface ShuttleStore {
   deleteJournalEntry(entry: Stored<JournalEntry>): Promise<boolean>;
 
   messageEvents(subject: string): Promise<ChainEvent[]>;
+  message(subject: string): Promise<Message>;
   /** Those of the shuttle itself, the last `recent` of its boarding, and the last `recent` of its tickets. */
   shuttleEvents(subject: string, recent: number): Promise<ChainEvent[]>;
   /** Some passengers with all their events, in the order of their addresses. */
@@ -152,6 +154,7 @@ export function shuttleStore(table: Table): ShuttleStore {
     deleteJournalEntry: journal.delete,
 
     messageEvents: (subject) => query(subject, within(MAIN)),
+    message: async (subject) => foldMessage(await query(subject, within(MAIN))),
     shuttleEvents,
     async passengerEvents(subject, after, limit) {
       const passengers = new Map<string, ChainEvent[]>();

@@ -4,12 +4,20 @@ import type { Place } from "../events.ts";
 import type { Finding, LogReader } from "../indexer/log-reader.ts";
 import { messageSubject } from "../subject.ts";
 
-/** A message under way, with the contract of ours at each end. */
+/** A chain, and our contract on it. */
+export interface End {
+  node: ChainNode;
+  contract: string;
+}
+
+/** A message under way. */
 export interface Crossing {
   messageId: string;
   sentAt: Place;
-  from: { node: ChainNode; contract: string };
-  to: { node: ChainNode; contract: string };
+  from: End;
+  to: End;
+  /** Where the indexer saw a message fail, be it this one or another. */
+  failuresOf(messageId: string): Promise<Place[]>;
 }
 
 export interface BridgeCall {
@@ -35,6 +43,9 @@ export interface Bridge {
   readers(node: ChainNode, receiver: string): Promise<LogReader[]>;
   progress(crossing: Crossing): Promise<Progress>;
 }
+
+/** The reason for a failed payout. Neither version of Stargate passes on the token's own. */
+export const NOT_PAID_OUT = "the pool could not pay the tokens out";
 
 export function failure(messageId: string, during: "receive" | "payout" | "compose", reason: string): Finding[] {
   return [{ subject: messageSubject(messageId), fact: { step: "delivery_failed", during, reason } }];

@@ -4,8 +4,9 @@ import type { LogReader } from "../indexer/log-reader.ts";
 import type { Bridge } from "./bridge.ts";
 import { terminalBridge } from "./layerzero.ts";
 import { stargateBridge } from "./stargate.ts";
+import { stargateV1Bridge } from "./stargate-v1.ts";
 
-export const OPERATOR_BRIDGES: Bridge[] = [stargateBridge];
+export const OPERATOR_BRIDGES: Bridge[] = [stargateBridge, stargateV1Bridge];
 
 /** Undefined for a bridge operator that the deployment file does not name. */
 export function bridgeOfOperator(chain: Chain, operator: string): Bridge | undefined {

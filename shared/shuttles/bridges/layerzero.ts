@@ -2,12 +2,15 @@ import { dataSlice, getAddress, keccak256, toBigInt, toNumber, ZeroHash } from "
 import { NodeUnavailable } from "../../chain/endpoint.ts";
 import { IEndpointV2Abi, IReceiveUlnAbi, ShuttleTerminalAbi } from "../../chain/generated/abis.ts";
 import type { IEndpointV2, ShuttleTerminal } from "../../chain/generated/types/index.ts";
-import type { LzReceiveAlertEvent } from "../../chain/generated/types/interfaces/layerzero/IEndpointV2.ts";
+import type {
+  LzReceiveAlertEvent,
+  PacketSentEvent,
+} from "../../chain/generated/types/interfaces/layerzero/IEndpointV2.ts";
 import type { ChainNode } from "../../chain/node.ts";
-import { viewsOf } from "../contract.ts";
+import { eventsInTransaction, viewsOf } from "../contract.ts";
 import type { Place } from "../events.ts";
 import { type LogReader, logReader, reasonText } from "../indexer/log-reader.ts";
-import { type Bridge, type Crossing, failure, type Progress } from "./bridge.ts";
+import { type Bridge, type End, failure, type Progress } from "./bridge.ts";
 
 export interface Packet {
   header: string;
@@ -33,14 +36,15 @@ function readPacket(encoded: string): Packet {
 
 /** The destination keeps only a hash, and an alert may be forged or never come. So the bytes come from the source. */
 export async function findPacket(node: ChainNode, endpoint: string, guid: string, sentAt: Place): Promise<Packet> {
-  const event = IEndpointV2Abi.getEvent("PacketSent");
-  const { blockNumber } = sentAt;
-  const filter = { address: [endpoint], topics: [event.topicHash], fromBlock: blockNumber, toBlock: blockNumber };
-  const packet = (await node.logs(filter))
-    .filter((log) => log.transactionHash === sentAt.transactionHash)
-    .map((log) => readPacket(IEndpointV2Abi.decodeEventLog(event, log.data).encodedPayload))
-    .find((candidate) => candidate.guid === guid);
-  if (packet === undefined) throw new NodeUnavailable(`The node has no packet ${guid} in block ${blockNumber}.`);
+  const sent = await eventsInTransaction<PacketSentEvent.OutputObject>(
+    node,
+    endpoint,
+    IEndpointV2Abi,
+    "PacketSent",
+    sentAt,
+  );
+  const packet = sent.map(({ args }) => readPacket(args.encodedPayload)).find((one) => one.guid === guid);
+  if (!packet) throw new NodeUnavailable(`The node has no packet ${guid} in block ${sentAt.blockNumber}.`);
   return packet;
 }
 
@@ -72,7 +76,7 @@ export function receiveAlerts(
   );
 }
 
-function endpointOf({ node, contract }: Crossing["to"]): Promise<string> {
+function endpointOf({ node, contract }: End): Promise<string> {
   return viewsOf<ShuttleTerminal>(node, ShuttleTerminalAbi, contract).endpoint();
 }
 

@@ -15,7 +15,7 @@ import type { LzComposeAlertEvent } from "../../chain/generated/types/interfaces
 import type { UnreceivedTokenCachedEvent } from "../../chain/generated/types/interfaces/layerzero/IStargateRecovery.ts";
 import { viewsOf } from "../contract.ts";
 import { logReader, reasonText } from "../indexer/log-reader.ts";
-import { type Bridge, type Crossing, failure, type Progress } from "./bridge.ts";
+import { type Bridge, type End, failure, NOT_PAID_OUT, type Progress } from "./bridge.ts";
 import { findPacket, type Packet, packetProgress, receiveAlerts } from "./layerzero.ts";
 
 /** What the endpoint leaves in the place of a compose's hash once it has run. */
@@ -23,7 +23,7 @@ const COMPOSED = toBeHex(1, 32);
 /** A transfer that travels alone is the first of its packet. */
 const INDEX = 0;
 
-function operatorAt({ node, contract }: Crossing["to"]): StargateOperator {
+function operatorAt({ node, contract }: End): StargateOperator {
   return viewsOf<StargateOperator>(node, StargateOperatorAbi, contract);
 }
 
@@ -41,7 +41,7 @@ export const stargateBridge: Bridge = {
         IStargateRecoveryAbi.getEvent("UnreceivedTokenCached"),
         [...pools],
         ({ guid, receiver }: UnreceivedTokenCachedEvent.OutputObject) =>
-          receiver === contract ? failure(guid, "payout", "the pool could not pay the tokens out") : [],
+          receiver === contract ? failure(guid, "payout", NOT_PAID_OUT) : [],
       ),
       logReader(
         IEndpointV2Abi,
@@ -70,7 +70,7 @@ export const stargateBridge: Bridge = {
 
 /** Undefined when the transfer did not come through this pool. */
 async function transferProgress(
-  to: Crossing["to"],
+  to: End,
   endpoint: string,
   pool: string,
   { guid, origin, message }: Packet,

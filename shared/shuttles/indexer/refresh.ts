@@ -3,7 +3,6 @@ import { keeperStore } from "../../store/keeper-store.ts";
 import { shuttleStore } from "../../store/shuttle-store.ts";
 import type { Table } from "../../store/table.ts";
 import { chainByEid, chainById, routeOf } from "../chains.ts";
-import { foldMessage } from "../message.ts";
 import { isHome } from "../shuttle.ts";
 import { readSubject } from "../subject.ts";
 
@@ -26,7 +25,7 @@ export async function refresh(settings: Settings, table: Table, subject: string)
     case "buffer":
       return summon(chainById(settings, named.chainId));
     case "message": {
-      const { shuttle, sent } = foldMessage(await shuttleStore(table).messageEvents(subject));
+      const { shuttle, sent } = await shuttleStore(table).message(subject);
       if (shuttle !== undefined) return refresh(settings, table, shuttle);
       return summon(sent && chainByEid(settings, sent.fact.dstEid));
     }

@@ -3,9 +3,11 @@ import { formatEther } from "ethers";
 import { GasStationAbi, IPermitTokenAbi, ShuttleAbi, ShuttleDeparturesAbi } from "../../chain/generated/abis.ts";
 import type { GasStation, IPermitToken, Shuttle, ShuttleDepartures } from "../../chain/generated/types/index.ts";
 import { type Chain, contractAddress } from "../../config/settings.ts";
+import { shuttleStore } from "../../store/shuttle-store.ts";
 import type { Bridge, Progress } from "../bridges/bridge.ts";
 import { viewsOf } from "../contract.ts";
 import type { Place } from "../events.ts";
+import { messageSubject } from "../subject.ts";
 import type { Call, Obstacle } from "./errand.ts";
 import { type Action, reaches } from "./plan.ts";
 import type { Round } from "./round.ts";
@@ -73,7 +75,9 @@ export async function deliveryCall(round: Round, action: Action, inbound: Inboun
 
   const from = { node: round.node(source), contract: sender };
   const to = { node: round.node(round.chain), contract: receiver };
-  return callOf(await bridge.progress({ messageId, sentAt: at, from, to }), action);
+  const failuresOf = async (id: string): Promise<Place[]> =>
+    (await shuttleStore(round.table).message(messageSubject(id))).failures.map((failure) => failure.at);
+  return callOf(await bridge.progress({ messageId, sentAt: at, from, to, failuresOf }), action);
 }
 
 function callOf(progress: Progress, action: Action): Call | Obstacle {

@@ -3,7 +3,7 @@ import { shuttleStore } from "../../store/shuttle-store.ts";
 import { bridgeOfOperator } from "../bridges/bridges.ts";
 import { terminalBridge } from "../bridges/layerzero.ts";
 import { chainByEid, chainById, type Route, routeOf } from "../chains.ts";
-import { foldMessage, type Message } from "../message.ts";
+import type { Message } from "../message.ts";
 import type { Shuttle } from "../shuttle.ts";
 import { messageSubject, readSubject } from "../subject.ts";
 import { deliveryCall, harvestCall, type Inbound, sendCall, shuttleCall } from "./calls.ts";
@@ -42,8 +42,7 @@ export async function loadTask(round: Round, errand: Errand): Promise<Task | und
     name,
     left: chain.keeper.budgets[name] - (spent ?? 0n),
   });
-  const loadMessage = async (id: string): Promise<Message> =>
-    foldMessage(await shuttleStore(table).messageEvents(messageSubject(id)));
+  const loadMessage = (id: string): Promise<Message> => shuttleStore(table).message(messageSubject(id));
 
   const named = readSubject(errand.subject);
   switch (named.kind) {

@@ -20,7 +20,7 @@ import {
   view,
 } from "./trips.ts";
 
-const local = useChains({ courier: "manual", emptyBlocks: false });
+const local = useChains({ courier: "manual", emptyBlocks: false, stargateV1: true });
 const startRelayer = useRelayer(local);
 beforeAll(() => fundPassengers(local));
 
@@ -145,6 +145,79 @@ describe("Stargate V2", () => {
     expect((await relayer.get(`/v1/messages/${guid}`)).code).toBe("message_not_found");
     await relayer.pass(HOUR, 5);
     await expectState(relayer, trip, "deposited");
+  });
+});
+
+describe("Stargate V1", () => {
+  const byV1 = (terms = {}) => ({ operator: local.alpha.contracts.StargateV1Operator, ...terms });
+  const failures = async (options = {}) => (await local.courierV1.deliver(options)).map(({ failure }) => failure);
+  const blacklist = (on) => local.beta.setUsdcBlacklisted(local.beta.contracts.StargateV1Operator, on);
+
+  test("a receiver that ran out of gas is called again", async () => {
+    const { relayer, trip } = await departed(byV1({ dstGasLimit: LITTLE_GAS }));
+    expect(await failures()).toEqual(["CachedSwapSaved"]);
+    await relayer.sweep(3);
+    await expectState(relayer, trip, "deposited");
+    expect(await relayer.steps(trip)).toEqual([...BOARDED, "departed", ...RETRIED, ...DEPOSITED]);
+  });
+
+  test("a payout is retried only when it would neither fail again nor strand the tokens", async () => {
+    const { relayer, trip } = await departed(byV1());
+    await local.beta.setUsdcPaused(true);
+    expect(await failures()).toEqual(["Revert"]);
+    await relayer.sweep();
+    await local.beta.setUsdcPaused(false);
+    await blacklist(true);
+    await relayer.pass(HOUR);
+    expect((await relayer.shuttle(trip)).attention).toMatchObject({ code: "payout_refused" });
+    expect(await relayer.sent(local.beta)).toBe(0);
+
+    await blacklist(false);
+    await relayer.pass(HOUR, 4);
+    await expectState(relayer, trip, "deposited");
+  });
+
+  test.each([
+    ["its own packet", 0],
+    ["a packet that the keeper does not serve", 1],
+  ])("a path that %s blocks is cleared", async (_, strangers) => {
+    const relayer = await startRelayer();
+    if (strangers > 0) {
+      const { id } = await board(local.alpha, local.beta, byV1({ each: USDC }));
+      await local.advanceTime(2 * DAY);
+      await user(local.alpha, 5).send(ours(local.alpha, "ShuttleDepartures"), "sendShuttle", [id, 0]);
+    }
+    const trip = await board(local.alpha, local.beta, byV1());
+    await relayer.pass(2 * DAY, 2);
+    expect(await failures({ gas: 30_000n })).toEqual(["PayloadStored"]);
+
+    await relayer.pass(strangers * HOUR);
+    expect(await failures()).toEqual(Array(strangers).fill(undefined));
+    await relayer.sweep(3);
+    await expectState(relayer, trip, "deposited");
+  });
+
+  test("tokens that stay in the Composer raise the alarm, and nothing is sent", async () => {
+    const { relayer, trip } = await departed(byV1());
+    await blacklist(true);
+    expect(await failures()).toEqual(["ComposedTokenTransferFailed"]);
+    await blacklist(false);
+    await relayer.pass(HOUR);
+    await relayer.pass(HOUR);
+
+    expect(await relayer.shuttle(trip)).toMatchObject({ state: "departed", attention: { code: "transfer_lost" } });
+    expect([relayer.alarms(), await relayer.sent(local.beta)]).toEqual([["transfer_lost"], 0]);
+  });
+
+  test("a shuttle that left by V2 returns by V1, and that return is retried", async () => {
+    const dstReturnOperator = local.beta.contracts.StargateV1Operator;
+    const { relayer, trip } = await departed({ dstDepositArgs: IMPOSSIBLE_RATE, dstReturnOperator });
+    await local.courier.deliver();
+    await relayer.sweep();
+    await relayer.pass(6 * HOUR);
+    expect(await failures({ gas: 30_000n })).toEqual(["PayloadStored"]);
+    await relayer.sweep(3);
+    await expectState(relayer, trip, "returned");
   });
 });
 
