@@ -15,7 +15,7 @@ const systemPath = (process.env.PATH ?? "")
 const packagedPath = packagedBin + delimiter + systemPath;
 
 /**
- * Output goes to stderr: the stdout of `cdk synth` and of `--json` commands is data.
+ * A command's output is shown only if it fails, and on stderr: the stdout of `cdk synth` is data.
  * @param {string} command
  * @param {string[]} args
  * @param {string} path
@@ -23,8 +23,9 @@ const packagedPath = packagedBin + delimiter + systemPath;
  */
 function run(command, args, path) {
   const env = { ...process.env, PATH: path, HARDHAT_DISABLE_TELEMETRY: "true" };
-  const { status, signal, error } = spawnSync(command, args, { cwd: root, env, stdio: ["ignore", 2, 2] });
+  const { status, signal, error, output } = spawnSync(command, args, { cwd: root, env, maxBuffer: 2 ** 28 });
   if (status === 0) return;
+  if (signal === null) console.error(output?.join("") ?? "");
   console.error(`"${command} ${args.join(" ")}" failed: ${error?.message ?? signal ?? `exit code ${status}`}`);
   process.exit(status ?? 1);
 }
@@ -69,7 +70,7 @@ function hasHardhatRuntime() {
 
 unlessFresh(
   {
-    title: "Installing dependencies",
+    title: "Installing dependencies, which takes a minute or two",
     inputs: ["package-lock.json"],
     outputs: ["node_modules/.bin/node"],
     stamp: "node_modules/.installed",
@@ -87,7 +88,7 @@ if (!hasHardhatRuntime()) {
 
 unlessFresh(
   {
-    title: "Compiling contracts",
+    title: "Compiling contracts, which takes up to a minute",
     inputs: ["contracts", "hardhat.config.ts", "package-lock.json", "infra/setup/generate-abis.ts"],
     outputs: [".build/artifacts", "shared/chain/generated/abis.ts", "shared/chain/generated/types"],
     stamp: ".build/compiled",
