@@ -5,13 +5,21 @@ import { Problem } from "../http/problem.ts";
 import { readDecimals, readRate } from "../pricing/feeds.ts";
 import { costInWei, raiseUp, toTokensUp, withMargin } from "../pricing/rate.ts";
 import { requestCost } from "../pricing/request-cost.ts";
+import { batchGasLimit } from "../relay/batch.ts";
 import type { ForwardRequest, ForwardWork, Permit } from "../relay/job.ts";
 import type { GaslessChain } from "./context.ts";
 import { requireServed } from "./losses.ts";
 import { bridgeFee, decodeCall } from "./native-value.ts";
 import { feesOf, openOrders, requireRoomForOrder, requireRoute } from "./order-book.ts";
 import { allowanceAfterPermits, permitFor, requireOwnPermits, tokenAmount } from "./permits.ts";
-import { type NamedCall, requireAllowed, requireDeadline, requireFeeToken, requireWithinCaps } from "./policy.ts";
+import {
+  minLifetime,
+  type NamedCall,
+  requireAllowed,
+  requireDeadline,
+  requireFeeToken,
+  requireWithinCaps,
+} from "./policy.ts";
 import { requireReceivable } from "./recipient.ts";
 import type { Condition } from "./signer-record.ts";
 import { requireSuccess, simulateUnsigned } from "./simulation.ts";
@@ -73,9 +81,10 @@ export async function priceCall(on: GaslessChain, input: QuoteInput): Promise<Pr
   if (holdUntil?.deposited !== undefined) await requireRoute(on, holdUntil.deposited);
 
   const signedByKey = code === "0x";
-  const draft = draftWork(on, input, { value: await nativeValue(on, call, input), deadline, token, signedByKey });
+  const value = await nativeValue(on, call, input);
+  const draft = draftWork(on, input, { value, deadline, token, signedByKey });
   requireOwnPermits(draft);
-  requireWithinCaps(on, draft);
+  requireWithinCaps(on, withFeePermit(draft));
   await requireSpendAllowed(on, draft, input);
 
   const work = withRequest(draft, { gas: await gasLimit(on, draft, input) });
@@ -87,9 +96,10 @@ export async function priceCall(on: GaslessChain, input: QuoteInput): Promise<Pr
   return { request, feeToken, typedData: requestTypedData(on.chain.chainId, on.forwarder, request), permits };
 }
 
-function defaultDeadline({ policy }: GaslessChain, time: number, holdUntil: Condition | undefined): number {
+function defaultDeadline({ policy, chain }: GaslessChain, time: number, holdUntil: Condition | undefined): number {
   if (holdUntil === undefined) return time + LIFETIME_SECONDS;
-  const latest = time + Math.floor(policy.standingOrders.maxHold);
+  // Short of the limit, since the instance that gets the request may know an older block.
+  const latest = time + Math.floor(policy.standingOrders.maxHold) - minLifetime(chain);
   if (holdUntil.deposited !== undefined) return latest;
   return Math.min(latest, Math.max(time, holdUntil.time ?? 0) + TIMED_ORDER_LIFETIME_SECONDS);
 }
@@ -105,21 +115,26 @@ async function nativeValue(on: GaslessChain, call: NamedCall, { value, holdUntil
 
 /** As large as the signed request will be. A fee of one stands for a fee that will be collected. */
 function draftWork(
-  { forwarder, policy }: GaslessChain,
-  { signer, target, data, gas = BigInt(policy.maxGas), permits }: QuoteInput,
-  {
-    value,
-    deadline,
-    token,
-    signedByKey,
-  }: Pick<ForwardRequest, "value" | "deadline"> & Pick<Terms, "token" | "signedByKey">,
+  { forwarder, policy, chain }: GaslessChain,
+  { signer, target, data, gas, permits }: QuoteInput,
+  known: Pick<ForwardRequest, "value" | "deadline"> & Pick<Terms, "token" | "signedByKey">,
 ): ForwardWork {
+  const { value, deadline, token, signedByKey } = known;
   const fees = { feeToken: token.address, feeRecipient: policy.feeRecipient, gasFee: 1n, valueFee: BigInt(value > 0n) };
   // Random, so that no two quotes collide and none has to be stored.
   const nonce = toBigInt(randomBytes(16));
   const signature = hexlify(new Uint8Array(signedByKey ? KEY_SIGNATURE_BYTES : WALLET_SIGNATURE_BYTES));
-  const request = { signer, target, data, value, gas, nonce, deadline, ...fees };
-  return { kind: "forward", forwarder, request, signature, permits };
+  const request = { signer, target, data, value, gas: 0n, nonce, deadline, ...fees };
+  const work: ForwardWork = { kind: "forward", forwarder, request, signature, permits };
+
+  // Without a figure from the caller, the call is tried with all the gas that the policy and one transaction allow.
+  const room = Math.floor(((chain.batch.maxGas - Number(batchGasLimit([withFeePermit(work)]))) * 31) / 32);
+  return withRequest(work, { gas: gas ?? BigInt(Math.max(1, Math.min(policy.maxGas, room))) });
+}
+
+function withFeePermit(work: ForwardWork): ForwardWork {
+  const blank = { token: work.request.feeToken, spender: work.forwarder, value: 0n, deadline: 0n };
+  return { ...work, permits: [...work.permits, { ...blank, v: 0, r: ZeroHash, s: ZeroHash }] };
 }
 
 function withRequest(work: ForwardWork, changes: Partial<ForwardRequest>): ForwardWork {
@@ -141,7 +156,7 @@ async function gasLimit(on: GaslessChain, draft: ForwardWork, { gas, holdUntil }
   const first = await simulateUnsigned(on, draft);
   // A standing order's call is expected to revert until its time has come.
   const isEarly = holdUntil !== undefined && first.status === "reverted";
-  if (isEarly) return gas ?? BigInt(Math.min(on.policy.standingOrders.gas, on.policy.maxGas));
+  if (isEarly) return gas ?? BigInt(Math.min(on.policy.standingOrders.gas, Number(most)));
   requireSuccess(first);
   if (gas !== undefined) return gas;
 
@@ -168,8 +183,7 @@ async function settleFees(
   const [plain, allowance] = await Promise.all([withFees(on, work, terms), allowanceAfterPermits(on, work, need)]);
   if (allowance >= owed(plain)) return { request: plain, permits: [] };
 
-  const blank = { ...need, value: 0n, deadline: 0n, v: 0, r: ZeroHash, s: ZeroHash };
-  const request = await withFees(on, { ...work, permits: [...work.permits, blank] }, terms);
+  const request = await withFees(on, withFeePermit(work), terms);
   const value = owed(request) > least ? owed(request) : least;
   return { request, permits: [await permitFor(on, work, { ...need, value }, "feeToken")] };
 }

@@ -24,6 +24,8 @@ import { isRequest, type RequestJob } from "./status.ts";
 /** `ShuttleState`, in its order. An ABI does not carry an enum's names. */
 const STATES = ["none", "landed", "arrived", "deposited", "returned", "unloaded"] as const;
 const ORDERS_AT_ONCE = 25;
+/** Anyone can place orders, and however many there are, they must not hold up the keeper. */
+const MAX_RUN_MS = 15_000;
 
 const GASLESS_OFF: Ending = {
   status: "failed",
@@ -40,9 +42,13 @@ export async function releaseStandingOrders(intake: Intake & Services, chain: Ch
   // The cache lasts for this run only, so each shuttle is looked at once and never from memory.
   const on = gaslessChain({ ...intake, cache: createCache(intake.now) }, chain);
 
+  const stopAt = intake.now() + MAX_RUN_MS;
   const ids = await store.heldJobIds(chain.chainId);
-  while (ids.length > 0) {
-    const jobs = (await store.jobs(ids.splice(0, ORDERS_AT_ONCE)))
+  // Each run starts somewhere else, so that runs which are cut short still reach every order between them.
+  const start = Math.floor(Math.random() * ids.length);
+  const queue = [...ids.slice(start), ...ids.slice(0, start)];
+  while (queue.length > 0 && intake.now() < stopAt) {
+    const jobs = (await store.jobs(queue.splice(0, ORDERS_AT_ONCE)))
       .map(({ value }) => value)
       .filter(isRequest)
       .filter(({ state }) => state.is === "held");
@@ -60,6 +66,8 @@ export async function releaseStandingOrders(intake: Intake & Services, chain: Ch
     });
     await Promise.all(reviews);
   }
+  if (queue.length > 0)
+    intake.telemetry.warn("Standing orders were left for later runs", { chain: chain.name, left: queue.length });
 }
 
 /** Returns how to end the order, if it is to end. */

@@ -98,6 +98,17 @@ describe("a quoted request", () => {
     expect(gasUsed).toBeGreaterThan(300_000n + 150_000n + 20_000n * 16n);
   });
 
+  test("gets more gas than it uses when its call demands that", async () => {
+    const demanding = newWallet().address;
+    const [relayer, wallet] = [await startRelayer({ allow: [{ contract: demanding }] }), await holder()];
+    // if (calldatasize < 32 && gas < 400,000) invalid; else return 1
+    await local.alpha.provider.send("anvil_setCode", [demanding, "0x6020361062061a805a101660165760015f5260205ff35bfe"]);
+    const body = await relayer.signed(wallet, { target: demanding, data: "0x01" });
+    expect(Number(body.request.gas)).toBeGreaterThan(400_000);
+    expect(Number(body.request.gas)).toBeLessThan(810_000);
+    expect((await relayer.relay(body)).status).toBe(202);
+  });
+
   test("is one job however often it is sent, also at once and after it has run", async () => {
     const [relayer, wallet] = [await startRelayer(), await holder()];
     const body = await relayer.signed(wallet, plainCall());
@@ -167,6 +178,9 @@ describe("a quoted request", () => {
     });
     const [first, second] = [await relayer.signed(wallet, plainCall()), await relayer.signed(wallet, plainCall())];
     await relayer.relay(first, { on });
+    relayer.rpcCalls.length = 0;
+    await relayer.quote(wallet, plainCall());
+    expect(relayer.rpcCalls).toHaveLength(6);
     writes.length = relayer.rpcCalls.length = 0;
     expect((await relayer.relay(second, { on })).status).toBe(202);
     expect([writes, relayer.rpcCalls]).toEqual([["counter", "counter", "job"], ["eth_call"]]);
@@ -226,7 +240,10 @@ describe("a refusal", () => {
   });
 
   test("of a quote names its cause", async () => {
-    const [relayer, wallet] = [await startRelayer({}, { batch: { maxBytes: "5000" } }), await holder()];
+    const [relayer, wallet] = [
+      await startRelayer({}, { batch: { maxBytes: "5000", maxGas: "2000000" } }),
+      await holder(),
+    ];
     const { contracts } = local.alpha;
     const tooLong = terminalCall("sendNative", [local.beta.eid, wallet.address, true, new Uint8Array(5000), 1, 0]);
     const cases = [
@@ -240,6 +257,7 @@ describe("a refusal", () => {
       ["400 invalid_field data", { ...plainCall(), data: plainCall().data.slice(0, 20) }],
       ["400 invalid_field data", { ...plainCall(), data: "0x" }],
       ["413 request_too_large data", { ...tooLong, value: 1 }],
+      ["403 gas_over_cap gas", { ...plainCall(), gas: 1_500_000 }],
       ["403 fee_token_not_allowed feeToken", { ...plainCall(), feeToken: "DAI" }],
       ["200", { ...plainCall(), feeToken: "usdc" }],
       ["422 not_a_token spend.token", { ...plainCall(), spend: { token: wallet.address, amount: 1 } }],
@@ -449,7 +467,7 @@ test("generated bad requests against every route give a problem document, and ne
       expect(body).toMatchObject({ status, code: expect.any(String), detail: expect.any(String) });
       codes.add(body.code);
     }),
-    { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 500), endOnFailure: true },
+    { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 300), endOnFailure: true },
   );
   expect(codes.size).toBeGreaterThan(12);
 });

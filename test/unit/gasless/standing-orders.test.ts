@@ -1,6 +1,8 @@
 import { describe, expect, test } from "@jest/globals";
 import { parseEther, parseUnits, toQuantity } from "ethers";
 import { ShuttleDeparturesAbi } from "../../../shared/client/index.ts";
+import { releaseStandingOrders } from "../../../shared/gasless/standing-orders.ts";
+import { relayStore } from "../../../shared/store/relay-store.ts";
 import { balanceOf, DAY, directly, HOUR, journey, ours } from "../../e2e/protocol/journey.ts";
 import { newWallet, USDC, useRelayer, verdict } from "./relayer.ts";
 
@@ -160,6 +162,23 @@ describe("an order that waits for a time", () => {
     await relayer.send();
     await expect(relayer.client.withdraw(wallet, next)).rejects.toMatchObject({ code: "too_late" });
   });
+});
+
+test("a run that is cut short leaves orders for the next", async () => {
+  const relayer = await startRelayer();
+  const { services } = relayer;
+  const id = await relayer.accepted(await holder(), { ...plainCall(), holdUntil: { time: 1 } });
+  const store = relayStore(services.table);
+  const { value: job } = await store.updateJob(id, (held) => ({ ...held, expiresAt: 0 }));
+  for (let copy = 0; copy < 26; copy++) await store.putJob({ ...job, id: `${id}-${copy}` });
+
+  const getMany = (keys) => services.table.getMany(keys).finally(() => relayer.tick(20));
+  const slow = { ...services, table: { ...services.table, getMany } };
+  const held = () => store.heldJobIds(local.alpha.chainId);
+  await releaseStandingOrders(slow, services.settings.chains[0]);
+  expect(await held()).toHaveLength(2);
+  await releaseStandingOrders(slow, services.settings.chains[0]);
+  expect(await held()).toEqual([]);
 });
 
 test("an order that could never go is refused", async () => {
