@@ -80,7 +80,7 @@ describe("instances", () => {
 
   test("are ended at the time-out", async () => {
     expect((await post("/v1/webhooks/x?action=sleep&argument=100000")).status).toBe(500);
-    expect(log("webhook")).toContain("timed out after 1 s");
+    expect(log("webhook")).toContain("timed out after 4 s");
   });
 
   test("are replaced after a crash or a kill", async () => {

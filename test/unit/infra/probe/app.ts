@@ -14,6 +14,6 @@ const api = new RelayerFunction(stack, "api", { ...props, kind: "http" })
   .sendsTo("FOLLOW_UP_QUEUE_URL", work.queue)
   .readsSecrets(["rpc/base"]);
 const webhook = new RelayerFunction(stack, "webhook", { ...props, kind: "http" });
-webhook.lambda.node.defaultChild.timeout = 1;
+webhook.lambda.node.defaultChild.timeout = 4;
 new RelayerFunction(stack, "worker", { ...props, kind: "worker" }).consumes(work);
 createHttpApi(stack, { api: api.lambda, webhook: webhook.lambda });
