@@ -15,7 +15,9 @@ contract LocalPriceFeed is IAggregatorV3, Ownable {
 
     event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt);
 
-    constructor(string memory description_, uint8 decimals_, int256 answer, address initialOwner) Ownable(initialOwner) {
+    constructor(string memory description_, uint8 decimals_, int256 answer, address initialOwner)
+        Ownable(initialOwner)
+    {
         description = description_;
         decimals = decimals_;
         _update(answer);

@@ -8,13 +8,11 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 /// @notice A try/catch whose outcome the transaction's sender cannot choose by holding back gas.
 library Attempt {
     uint256 private constant MAX_REASON_BYTES = 256;
-    /// @dev Covers what CALL charges before it passes gas on.
-    uint256 private constant CALL_COST = 10_000;
 
     /// @notice Send the same call again with more gas.
     error NotEnoughGasToTry();
 
-    /// @param maxGas The most that the call gets. A call that fails with this much has failed for good,
+    /// @param maxGas The most that the call gets. With a third more than this at hand every failure counts,
     /// so a target that burns all its gas cannot hold up the caller for ever.
     function run(address target, bytes memory data, uint256 maxGas)
         internal
@@ -30,8 +28,7 @@ library Attempt {
 
         // When a frame runs out of gas, each frame above it keeps only 1/64 of its own (EIP-150). So if a quarter
         // is left, no frame down to a depth of 18 ran out, and the failure was not for lack of gas.
-        bool hadMaxGas = gasBefore >= maxGas + maxGas / 63 + CALL_COST;
-        if (!hadMaxGas && gasleft() < gasBefore / 4) revert NotEnoughGasToTry();
+        if (gasleft() < gasBefore / 4) revert NotEnoughGasToTry();
 
         reason = new bytes(Math.min(size, MAX_REASON_BYTES));
         assembly ("memory-safe") {

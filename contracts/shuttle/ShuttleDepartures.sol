@@ -272,7 +272,9 @@ contract ShuttleDepartures is ForwardedOwnable, Refunds, ReentrancyGuardTransien
     function _send(uint256 id, uint256 dstExtraGas) private {
         Reservation memory reservation = _reservations[id];
         Manifest memory manifest = _manifests[id];
-        if (manifest.accounts < reservation.accountMin) revert TooFewAccounts(manifest.accounts, reservation.accountMin);
+        if (manifest.accounts < reservation.accountMin) {
+            revert TooFewAccounts(manifest.accounts, reservation.accountMin);
+        }
         if (manifest.totalAmount < reservation.amountMin) {
             revert AmountBelowMin(manifest.totalAmount, reservation.amountMin);
         }

@@ -161,7 +161,8 @@ abstract contract ShuttleVoyage is Context, Refunds, ReentrancyGuardTransient {
         // Yield that is too small for the bridge goes back to the GasStation, for other shuttles.
         if (dust != 0) asset.trySafeTransfer(address(gasStation), dust);
         asset.forceApprove(address(returnOperator), sent);
-        bytes32 messageId = returnOperator.returnShuttle{value: fee}(address(asset), sent, amountReturnMin, dstExtraGas);
+        bytes32 messageId =
+            returnOperator.returnShuttle{value: fee}(address(asset), sent, amountReturnMin, dstExtraGas);
         arrivals.logState(ShuttleState.Returned, sent, Math.saturatingSub(yield, dust), messageId);
     }
 
