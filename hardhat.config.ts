@@ -3,6 +3,8 @@ import hardhatEthers from "@nomicfoundation/hardhat-ethers";
 import hardhatIgnition from "@nomicfoundation/hardhat-ignition";
 import hardhatTypechain from "@nomicfoundation/hardhat-typechain";
 import { defineConfig } from "hardhat/config";
+import type { SolidityHooks } from "hardhat/types/hooks";
+import type { HardhatPlugin } from "hardhat/types/plugins";
 
 // The compiler comes from npm, so that a build downloads nothing. Both profiles
 // are the same: the bytecode that is tested is the bytecode that is deployed.
@@ -13,8 +15,22 @@ const compiler = {
   settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } },
 };
 
+// Two warnings that no edit can mend, and that would hide new ones: OpenZeppelin's reentrancy guard
+// uses transient storage, and `GasStation.leave` has a name that a later Solidity will reserve.
+const knownWarning = /^(Transient storage as defined by EIP-1153|"leave" will be promoted to keyword)/;
+const dropKnownWarnings: Partial<SolidityHooks> = {
+  async invokeSolc(context, solc, input, config, next) {
+    const output = await next(context, solc, input, config);
+    return { ...output, errors: output.errors?.filter(({ message }) => !knownWarning.test(message)) };
+  },
+};
+const quietBuild: HardhatPlugin = {
+  id: "quiet-build",
+  hookHandlers: { solidity: async () => ({ default: async () => dropKnownWarnings }) },
+};
+
 export default defineConfig({
-  plugins: [hardhatEthers, hardhatIgnition, hardhatTypechain],
+  plugins: [hardhatEthers, hardhatIgnition, hardhatTypechain, quietBuild],
   solidity: { profiles: { default: compiler, production: compiler } },
   paths: {
     sources: "contracts",
