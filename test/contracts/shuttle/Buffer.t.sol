@@ -41,6 +41,7 @@ contract BufferTest is Journey {
     function test_makesALossGoodBeforePayingYield() public {
         _lose(100e18);
         _gain(60e18);
+        vm.assertEq(src.buffer.harvestable(), 0);
         vm.assertEq(_harvest(), 0);
 
         _gain(50e18);

@@ -26,7 +26,9 @@ contract ForwardedTest is Journey {
 
     function test_reservesChecksInAndCancels() public {
         _fund(signer, 300e6);
-        _forward(src, address(src.departures), FEE / 10, abi.encodeCall(ShuttleDepartures.reserveShuttle, (_terms(), 100e6)));
+        _forward(
+            src, address(src.departures), FEE / 10, abi.encodeCall(ShuttleDepartures.reserveShuttle, (_terms(), 100e6))
+        );
         _forward(src, address(src.departures), 1 ether, abi.encodeCall(ShuttleDepartures.checkIn, (1, 200e6)));
         vm.assertEq(src.departures.ticketOf(1, signer).amount, 300e6);
         vm.assertEq(signer.balance, 1 ether - (FEE * 9) / 10);
@@ -82,7 +84,9 @@ contract ForwardedTest is Journey {
         _message(abi.encodeCall(ShuttleTerminal.claimRemote, (dst.eid, address(shuttle), 1, "", none, dave, false, 0)));
         vm.assertEq(dst.rewardToken.balanceOf(dave), 5e18);
 
-        _message(abi.encodeCall(ShuttleTerminal.redeemRemote, (dst.eid, address(shuttle), 1, "", none, dave, false, 0)));
+        _message(
+            abi.encodeCall(ShuttleTerminal.redeemRemote, (dst.eid, address(shuttle), 1, "", none, dave, false, 0))
+        );
         vm.assertEq(dst.token.balanceOf(dave), 1000e6);
     }
 
@@ -112,7 +116,9 @@ contract ForwardedTest is Journey {
         terms.dstStrategy = strategy;
         _fill(terms);
         _fund(signer, 1000e6);
-        _forward(src, address(src.departures), 0, abi.encodeCall(ShuttleDepartures.checkInAndSendShuttle, (id, 1000e6, 0)));
+        _forward(
+            src, address(src.departures), 0, abi.encodeCall(ShuttleDepartures.checkInAndSendShuttle, (id, 1000e6, 0))
+        );
         dst.endpoint.deliver();
         shuttle = Shuttle(dst.arrivals.shuttleOf(src.eid, id, address(dst.operator)));
     }

@@ -60,7 +60,9 @@ contract GasStationTest is Journey {
     }
 
     function test_servesAnAssetWithoutABuffer() public {
-        vm.mockCall(address(dst.departures), abi.encodeCall(dst.departures.bufferOf, (address(dst.token))), abi.encode(0));
+        vm.mockCall(
+            address(dst.departures), abi.encodeCall(dst.departures.bufferOf, (address(dst.token))), abi.encode(0)
+        );
         _land(_terms());
         dst.token.mint(address(dst.gasStation), 3e6);
         vm.assertEq(dst.gasStation.harvestable(address(dst.token)), 3e6);

@@ -24,7 +24,9 @@ abstract contract Invariants {
     }
 
     function _start(string memory token, uint8 srcDecimals, uint8 dstDecimals) internal {
-        bytes memory tokens = abi.encode(deploy(token, abi.encode(srcDecimals)), deploy(token, abi.encode(dstDecimals)));
+        bytes memory tokens = abi.encode(
+            deploy(token, abi.encode(srcDecimals)), deploy(token, abi.encode(dstDecimals))
+        );
         _traffic = Traffic(deploy("Traffic", tokens));
     }
 }

@@ -72,7 +72,9 @@ contract MintRemoteTest is Journey {
 
         bytes32 guid = dst.endpoint.guidOf(2);
         vm.expectEmit(address(dst.terminal));
-        emit TerminalInbox.MintClaimFailure(guid, address(shuttle), 1, abi.encodeWithSelector(TestToken.Blocked.selector, bob));
+        emit TerminalInbox.MintClaimFailure(
+            guid, address(shuttle), 1, abi.encodeWithSelector(TestToken.Blocked.selector, bob)
+        );
         dst.endpoint.deliver();
 
         vm.prank(bob);
@@ -110,7 +112,9 @@ contract MintRemoteTest is Journey {
         _deposit();
         address deaf = deploy("DeafWallet", "");
         _requestMint(bob, deaf);
-        _deliverExpecting(bob, MessageKind.Mint, abi.encodeWithSelector(IERC721Errors.ERC721InvalidReceiver.selector, deaf));
+        _deliverExpecting(
+            bob, MessageKind.Mint, abi.encodeWithSelector(IERC721Errors.ERC721InvalidReceiver.selector, deaf)
+        );
 
         address wallet = deploy("NftWallet", "");
         _requestMint(bob, wallet);

@@ -20,12 +20,22 @@ contract OnShuttleArrivedTest is Journey {
         Reservation memory terms = _terms();
         terms.dstDepositArgs = abi.encode(5);
         _send(terms);
-        Landing memory landing = Landing(
-            src.eid, id, address(dst.token), 1000e6, 1000e18, 990e18, dst.strategy, keccak256(abi.encode(5)), address(dst.operator)
-        );
+        Landing memory landing = Landing({
+            srcChainId: src.eid,
+            srcId: id,
+            asset: address(dst.token),
+            shares: 1000e6,
+            amount: 1000e18,
+            amountReturnMin: 990e18,
+            strategy: dst.strategy,
+            depositArgsHash: keccak256(abi.encode(5)),
+            returnOperator: address(dst.operator)
+        });
 
         vm.expectEmit(address(dst.arrivals));
-        emit ShuttleArrivals.OnShuttleArrived(src.eid, id, address(shuttle), address(dst.operator), landing, abi.encode(5));
+        emit ShuttleArrivals.OnShuttleArrived(
+            src.eid, id, address(shuttle), address(dst.operator), landing, abi.encode(5)
+        );
         vm.expectEmit(address(dst.arrivals));
         emit ShuttleLog.ShuttleStateChanged(src.eid, id, address(shuttle), ShuttleState.Arrived, 1000e18, 0, 0);
         vm.expectEmit(address(dst.gasStation));
@@ -36,7 +46,9 @@ contract OnShuttleArrivedTest is Journey {
         vm.assertEq(dst.token.balanceOf(address(shuttle)), 1000e18);
         vm.assertEq(
             address(shuttle).code,
-            abi.encodePacked(hex"363d3d373d3d3d363d73", dst.arrivals.shuttleImplementation(), hex"5af43d82803e903d91602b57fd5bf3")
+            abi.encodePacked(
+                hex"363d3d373d3d3d363d73", dst.arrivals.shuttleImplementation(), hex"5af43d82803e903d91602b57fd5bf3"
+            )
         );
     }
 
@@ -65,7 +77,7 @@ contract OnShuttleArrivedTest is Journey {
         vm.expectRevert();
         dst.endpoint.deliver();
 
-        dst.endpoint.deliver(1, 3_000_000);
+        dst.endpoint.deliver(1, 4_000_000);
         _assertState(ShuttleState.Landed);
     }
 
@@ -156,7 +168,9 @@ contract OnShuttleArrivedTest is Journey {
 
     function _announce(address operator, uint256 value) private {
         vm.prank(operator);
-        dst.arrivals.onShuttleArrived{value: value}(src.eid, id, address(dst.token), 1, 0, 0, dst.strategy, "", operator);
+        dst.arrivals.onShuttleArrived{value: value}(
+            src.eid, id, address(dst.token), 1, 0, 0, dst.strategy, "", operator
+        );
     }
 
     function _landsWithoutArriving(bytes memory reason) private {

@@ -35,7 +35,9 @@ contract OwnershipTest is Journey {
         _assertOwnerOnly(address(src.arrivals), abi.encodeCall(ShuttleArrivals.setShuttleImplementation, (shuttle)));
         _assertOwnerOnly(address(src.operator), abi.encodeCall(BridgeOperator.setPeer, (1, dave)));
         _assertOwnerOnly(address(src.terminal), abi.encodeCall(ShuttleTerminal.setPeer, (1, dave)));
-        _assertOwnerOnly(address(src.terminal), abi.encodeCall(ShuttleTerminal.configureRoute, (1, dave, config, dave, config)));
+        _assertOwnerOnly(
+            address(src.terminal), abi.encodeCall(ShuttleTerminal.configureRoute, (1, dave, config, dave, config))
+        );
     }
 
     function test_ownershipPassesInTwoSteps() public {
@@ -68,8 +70,12 @@ contract OwnershipTest is Journey {
 
     function test_verifiersCanBeChosenOnlyForARouteThatIsNotYetOpen() public asOwner {
         config.push(SetConfigParam(30110, 2, hex"01"));
-        vm.expectCall(address(src.endpoint), abi.encodeCall(FakeEndpoint.setConfig, (address(src.terminal), alice, config)));
-        vm.expectCall(address(src.endpoint), abi.encodeCall(FakeEndpoint.setConfig, (address(src.terminal), bob, config)));
+        vm.expectCall(
+            address(src.endpoint), abi.encodeCall(FakeEndpoint.setConfig, (address(src.terminal), alice, config))
+        );
+        vm.expectCall(
+            address(src.endpoint), abi.encodeCall(FakeEndpoint.setConfig, (address(src.terminal), bob, config))
+        );
         src.terminal.configureRoute(30110, alice, config, bob, config);
 
         config[0].eid = dst.eid;

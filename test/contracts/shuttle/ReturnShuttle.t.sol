@@ -108,7 +108,7 @@ contract ReturnShuttleTest is Journey {
 
     function test_returnsFromAStrategyThatBurnsAnyGas() public {
         _landInCostlyStrategy(type(uint256).max, 0);
-        shuttle.depositOrReturn{value: RETURN_FEE, gas: 10_000_000}("", 0);
+        shuttle.depositOrReturn{value: RETURN_FEE, gas: 11_000_000}("", 0);
         _assertBack(1000e6);
     }
 

@@ -60,7 +60,9 @@ contract SendNativeTest is Journey {
     }
 
     function test_aFailedCallLeavesTheMoneyForTheOwnerToTryAgain() public {
-        _assertCallFails(alice, _pay(3 ether), abi.encodeWithSelector(Errors.InsufficientBalance.selector, 2 ether, 3 ether));
+        _assertCallFails(
+            alice, _pay(3 ether), abi.encodeWithSelector(Errors.InsufficientBalance.selector, 2 ether, 3 ether)
+        );
 
         vm.prank(alice);
         Vault(payable(vault)).transferNativeAndCall(payee, 2 ether, 0, "");

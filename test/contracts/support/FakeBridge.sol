@@ -56,7 +56,9 @@ contract FakeEndpoint {
     function setConfig(address, address, SetConfigParam[] calldata) external {}
 
     function send(MessagingParams calldata params, address) external payable returns (MessagingReceipt memory receipt) {
-        require(msg.value == quote(params, msg.sender).nativeFee && params.dstEid == remote.eid(), "wrong fee or chain");
+        require(
+            msg.value == quote(params, msg.sender).nativeFee && params.dstEid == remote.eid(), "wrong fee or chain"
+        );
         (uint256 gas, uint256 drop, address dropTo) = _readOptions(params.options);
         if (drop != 0) {
             (bool dropped,) = dropTo.call{value: drop, gas: 30_000}("");
@@ -70,7 +72,9 @@ contract FakeEndpoint {
         returns (bytes32 guid)
     {
         guid = guidOf(++count);
-        _inbox[count] = Packet(guid, bytes32(uint256(uint160(sender))), address(uint160(uint256(receiver))), pool, gas, message);
+        _inbox[count] = Packet(
+            guid, bytes32(uint256(uint160(sender))), address(uint160(uint256(receiver))), pool, gas, message
+        );
     }
 
     /// @notice Runs the newest packet with the gas that its sender paid for.
@@ -123,7 +127,8 @@ contract FakeEndpoint {
     }
 }
 
-/// @notice Stands in for a Stargate V2 pool: it rounds to 6 decimals, takes a fee, pays out at once and queues a compose.
+/// @notice Stands in for a Stargate V2 pool: it rounds to 6 decimals, takes a fee, pays out at once
+/// and queues a compose.
 contract FakePool is IStargatePool {
     uint8 public constant sharedDecimals = 6;
 

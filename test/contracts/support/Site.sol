@@ -55,7 +55,9 @@ contract SiteBuilder {
         s.forwarder = Forwarder(deploy("Forwarder", ""));
         s.departures = ShuttleDepartures(deploy("ShuttleDepartures", abi.encode(s.forwarder, _owner)));
         s.arrivals = ShuttleArrivals(deploy("ShuttleArrivals", abi.encode(s.forwarder, s.departures, 1 hours, _owner)));
-        s.terminal = ShuttleTerminal(deploy("ShuttleTerminal", abi.encode(s.forwarder, s.endpoint, s.arrivals, _owner)));
+        s.terminal = ShuttleTerminal(
+            deploy("ShuttleTerminal", abi.encode(s.forwarder, s.endpoint, s.arrivals, _owner))
+        );
         s.vaultFactory = s.terminal.vaultFactory();
         s.gasStation = GasStation(deploy("GasStation", abi.encode(s.arrivals)));
         s.operator = newOperator(s);
@@ -66,7 +68,9 @@ contract SiteBuilder {
         s.vault = LocalYieldVault(deploy("LocalYieldVault", abi.encode(token, _owner)));
         s.rewardToken = TestToken(deploy("TestToken", abi.encode(18)));
         s.rewards = LocalRewards(deploy("LocalRewards", abi.encode(s.rewardToken)));
-        s.strategy = deploy("ERC4626Strategy", abi.encode(s.vault, s.rewards, LocalRewards.claim.selector, s.rewardToken));
+        s.strategy = deploy(
+            "ERC4626Strategy", abi.encode(s.vault, s.rewards, LocalRewards.claim.selector, s.rewardToken)
+        );
 
         vm.startPrank(_owner);
         s.arrivals.setShuttleImplementation(shuttle);
