@@ -1,5 +1,5 @@
 import { type BaseContract, Contract, type Interface, type TransactionRequest } from "ethers";
-import type { ChainNode } from "../chain/node.ts";
+import type { ChainNode, Log } from "../chain/node.ts";
 import type { Place } from "./events.ts";
 
 /** A contract's views, with its generated types. A failure is the node's own error, not one of ethers'. */
@@ -8,16 +8,14 @@ export function viewsOf<T extends BaseContract>(node: ChainNode, abi: T["interfa
   return new Contract(address, abi as Interface, { provider: null, call }) as BaseContract as T;
 }
 
+type EventFinder = <Args>(address: string, abi: Interface, event: string) => Promise<Array<[Args, Log]>>;
+
 /** From the block's logs, not the receipt: a node may drop its index of old transactions and keep their logs. */
-export async function eventsInTransaction<Args>(
-  node: ChainNode,
-  address: string,
-  abi: Interface,
-  event: string,
-  { blockNumber, transactionHash }: Place,
-): Promise<Array<{ args: Args; logIndex: number }>> {
-  const topics = abi.encodeFilterTopics(event, []);
-  return (await node.logs({ address: [address], topics, fromBlock: blockNumber, toBlock: blockNumber }))
-    .filter((log) => log.transactionHash === transactionHash)
-    .map(({ data, topics, logIndex }) => ({ args: abi.decodeEventLog(event, data, topics) as Args, logIndex }));
+export function transactionAt(node: ChainNode, { blockNumber, transactionHash }: Place): EventFinder {
+  return async <Args>(address: string, abi: Interface, event: string) => {
+    const topics = abi.encodeFilterTopics(event, []);
+    return (await node.logs({ address: [address], topics, fromBlock: blockNumber, toBlock: blockNumber }))
+      .filter((log) => log.transactionHash === transactionHash)
+      .map((log): [Args, Log] => [abi.decodeEventLog(event, log.data, log.topics) as Args, log]);
+  };
 }

@@ -33,6 +33,9 @@ export const totalsSchema = z.object({ amount, feePaid: amount, accounts: z.numb
 
 export const MESSAGE_KINDS = ["mint", "withdraw", "redeem", "claim", "send_native"] as const;
 
+/** Where a delivery can fail. "path" is a packet of LayerZero V1, which then blocks all that follow it. */
+export const DELIVERY_PARTS = ["receive", "path", "payout", "compose"] as const;
+
 const account = z.string();
 /** The Shuttle contract on the destination. */
 const contract = z.string();
@@ -64,8 +67,7 @@ const factSchema = z.discriminatedUnion("step", [
     dstEid: z.number(),
     nativeAmount: amount,
   }),
-  /** `during` is "receive", "payout" or "compose". */
-  z.object({ step: z.literal("delivery_failed"), during: z.string(), reason: z.string() }),
+  z.object({ step: z.literal("delivery_failed"), during: z.enum(DELIVERY_PARTS), reason: z.string() }),
   z.object({ step: z.literal("delivered"), success: z.boolean(), reason: z.string().optional() }),
 ]);
 

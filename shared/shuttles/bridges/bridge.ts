@@ -1,7 +1,8 @@
 import type { ChainNode } from "../../chain/node.ts";
 import type { Reason } from "../../relay/job.ts";
-import type { Place } from "../events.ts";
+import type { DELIVERY_PARTS, Place } from "../events.ts";
 import type { Finding, LogReader } from "../indexer/log-reader.ts";
+import type { Message } from "../message.ts";
 import { messageSubject } from "../subject.ts";
 
 /** A chain, and our contract on it. */
@@ -16,8 +17,8 @@ export interface Crossing {
   sentAt: Place;
   from: End;
   to: End;
-  /** Where the indexer saw a message fail, be it this one or another. */
-  failuresOf(messageId: string): Promise<Place[]>;
+  /** What the indexer knows of a message, be it this one or another. */
+  lookUp(messageId: string): Promise<Message>;
 }
 
 export interface BridgeCall {
@@ -47,6 +48,6 @@ export interface Bridge {
 /** The reason for a failed payout. Neither version of Stargate passes on the token's own. */
 export const NOT_PAID_OUT = "the pool could not pay the tokens out";
 
-export function failure(messageId: string, during: "receive" | "payout" | "compose", reason: string): Finding[] {
+export function failure(messageId: string, during: (typeof DELIVERY_PARTS)[number], reason: string): Finding[] {
   return [{ subject: messageSubject(messageId), fact: { step: "delivery_failed", during, reason } }];
 }

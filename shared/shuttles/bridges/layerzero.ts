@@ -7,7 +7,7 @@ import type {
   PacketSentEvent,
 } from "../../chain/generated/types/interfaces/layerzero/IEndpointV2.ts";
 import type { ChainNode } from "../../chain/node.ts";
-import { eventsInTransaction, viewsOf } from "../contract.ts";
+import { transactionAt, viewsOf } from "../contract.ts";
 import type { Place } from "../events.ts";
 import { type LogReader, logReader, reasonText } from "../indexer/log-reader.ts";
 import { type Bridge, type End, failure, type Progress } from "./bridge.ts";
@@ -36,14 +36,8 @@ function readPacket(encoded: string): Packet {
 
 /** The destination keeps only a hash, and an alert may be forged or never come. So the bytes come from the source. */
 export async function findPacket(node: ChainNode, endpoint: string, guid: string, sentAt: Place): Promise<Packet> {
-  const sent = await eventsInTransaction<PacketSentEvent.OutputObject>(
-    node,
-    endpoint,
-    IEndpointV2Abi,
-    "PacketSent",
-    sentAt,
-  );
-  const packet = sent.map(({ args }) => readPacket(args.encodedPayload)).find((one) => one.guid === guid);
+  const sent = await transactionAt(node, sentAt)<PacketSentEvent.OutputObject>(endpoint, IEndpointV2Abi, "PacketSent");
+  const packet = sent.map(([{ encodedPayload }]) => readPacket(encodedPayload)).find((one) => one.guid === guid);
   if (!packet) throw new NodeUnavailable(`The node has no packet ${guid} in block ${sentAt.blockNumber}.`);
   return packet;
 }

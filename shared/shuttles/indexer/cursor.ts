@@ -27,14 +27,15 @@ export interface Span {
   isFinal: boolean;
 }
 
-/** New blocks come first. Undefined when there is nothing to read. */
+/** New blocks come before a second read of old ones. Undefined when there is nothing to read. */
 export function nextSpan({ tip, settled, range }: Cursor, head: number, final: number): Span | undefined {
   const span = (after: Mark, limit: number, isFinal: boolean): Span => ({
     from: after.number + 1,
     to: Math.min(limit, after.number + range),
     isFinal,
   });
-  if (settled.number === tip.number && tip.number < final) return span(tip, final, true);
+  // After an outage, one final read of everything is less work than reading the gap twice.
+  if (tip.number < final && tip.number - settled.number <= final - tip.number) return span(settled, final, true);
   if (tip.number < head) return span(tip, head, false);
   return settled.number < final ? span(settled, Math.min(final, tip.number), true) : undefined;
 }

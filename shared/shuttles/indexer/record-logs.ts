@@ -3,12 +3,12 @@ import type { LogPage } from "../../chain/logs.ts";
 import type { Block, ChainNode, Log } from "../../chain/node.ts";
 import type { Stored } from "../../store/records.ts";
 import type { ShuttleStore } from "../../store/shuttle-store.ts";
-import { type ChainEvent, eventsOf, type JournalEntry, type Place } from "../events.ts";
+import type { ChainEvent, JournalEntry, Place } from "../events.ts";
 import { sideBySide } from "../side-by-side.ts";
 import { type Finding, type LogReader, readersOf } from "./log-reader.ts";
 import { requireBlock } from "./read-span.ts";
 
-/** Anyone can report that a delivery failed, as often as they like. */
+/** Anyone can report a failure, as often as they like. Counted for each part, so they crowd out no other part's. */
 const MAX_FAILURES_KEPT = 8;
 
 export interface Recorder {
@@ -67,24 +67,17 @@ function placeOf(chainId: number, { blockNumber, blockHash, logIndex, transactio
 }
 
 async function withoutRepeatedFailures(store: ShuttleStore, read: ReadLog[]): Promise<ReadLog[]> {
-  const isFailure = ({ fact }: Finding): boolean => fact?.step === "delivery_failed";
-  const nameOf = ({ blockHash, logIndex }: Log | Place): string => `${blockHash}:${logIndex}`;
-
-  const subjects = new Set(read.flatMap(({ findings }) => findings.filter(isFailure)).map(({ subject }) => subject));
-  const known = new Map(
-    await sideBySide(subjects, async (subject) => {
-      const failures = eventsOf(await store.messageEvents(subject), "delivery_failed");
-      return [subject, new Set(failures.map(({ at }) => nameOf(at)))] as const;
-    }),
-  );
-
-  function hasRoom(subject: string, log: Log): boolean {
-    const names = known.get(subject) ?? new Set();
-    if (names.size < MAX_FAILURES_KEPT) names.add(nameOf(log));
-    return names.has(nameOf(log));
+  const kept = new Map<string, Set<string>>();
+  function keep({ subject, fact }: Finding, { blockHash, logIndex }: Log | Place): boolean {
+    if (fact?.step !== "delivery_failed") return true;
+    const logs = kept.get(`${subject} ${fact.during}`) ?? new Set();
+    kept.set(`${subject} ${fact.during}`, logs);
+    if (logs.size < MAX_FAILURES_KEPT) logs.add(`${blockHash} ${logIndex}`);
+    return logs.has(`${blockHash} ${logIndex}`);
   }
-  return read.map(({ log, findings }) => ({
-    log,
-    findings: findings.filter((finding) => !isFailure(finding) || hasRoom(finding.subject, log)),
-  }));
+
+  const failures = read.flatMap(({ findings }) => findings).filter(({ fact }) => fact?.step === "delivery_failed");
+  const stored = await sideBySide(new Set(failures.map(({ subject }) => subject)), store.messageEvents);
+  for (const event of stored.flat()) keep(event, event.at);
+  return read.map(({ log, findings }) => ({ log, findings: findings.filter((finding) => keep(finding, log)) }));
 }

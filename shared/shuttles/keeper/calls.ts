@@ -7,6 +7,7 @@ import { shuttleStore } from "../../store/shuttle-store.ts";
 import type { Bridge, Progress } from "../bridges/bridge.ts";
 import { viewsOf } from "../contract.ts";
 import type { Place } from "../events.ts";
+import type { Message } from "../message.ts";
 import { messageSubject } from "../subject.ts";
 import type { Call, Obstacle } from "./errand.ts";
 import { type Action, reaches } from "./plan.ts";
@@ -75,9 +76,8 @@ export async function deliveryCall(round: Round, action: Action, inbound: Inboun
 
   const from = { node: round.node(source), contract: sender };
   const to = { node: round.node(round.chain), contract: receiver };
-  const failuresOf = async (id: string): Promise<Place[]> =>
-    (await shuttleStore(round.table).message(messageSubject(id))).failures.map((failure) => failure.at);
-  return callOf(await bridge.progress({ messageId, sentAt: at, from, to, failuresOf }), action);
+  const lookUp = (id: string): Promise<Message> => shuttleStore(round.table).message(messageSubject(id));
+  return callOf(await bridge.progress({ messageId, sentAt: at, from, to, lookUp }), action);
 }
 
 function callOf(progress: Progress, action: Action): Call | Obstacle {

@@ -37,8 +37,8 @@ export async function followJob(round: Round, errand: Errand, job: ErrandJob): P
 
   const cost = view.transaction === undefined ? 0n : costOf(job, receipt);
   await keeperStore(round.table).updateLedger(job, (ledger) => settle(ledger, reservationKey(errand), cost));
-  const outcome = view.reason ? `failed: ${view.reason.detail.replace(/\.$/, "")}` : "was mined";
-  return afterJob(errand, job, cost, outcome);
+  const failure = view.reason?.code ?? (receipt?.status === 0 ? "reverted" : undefined);
+  return afterJob(errand, job, cost, failure === undefined ? "was mined" : `failed (${failure})`);
 }
 
 /** What the contracts refund of the value is not seen here, and counts as spent. */

@@ -27,7 +27,9 @@ export interface Keeper extends Services, Intake {
 }
 
 export async function handleKeeperEvent(keeper: Keeper, event: WorkerEvent): Promise<SQSBatchResponse> {
-  if (!("Records" in event)) await reviewAfterPolicyChange(keeper);
+  if (!("Records" in event)) {
+    await reviewAfterPolicyChange(keeper).catch((error) => keeper.telemetry.error("The review failed", { error }));
+  }
   return handleWorkerEvent<KeeperMessage>(
     {
       ...keeper,

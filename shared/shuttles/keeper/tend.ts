@@ -52,6 +52,8 @@ async function advance(round: Round, errand: Errand): Promise<Errand> {
     const result = await tryAction(round, errand, task, stage, action);
     if (result && "id" in result) return withJob(errand, stage, result, true, now);
     if (result) obstacles.push(result);
+    // A return that only has to wait its turn is still better than unloading.
+    if (result?.code !== REVERTS && !result?.isRefusal) break;
   }
   return putOff(errand, { stage, obstacles, isServed: task.isServedShuttle }, policy, now);
 }

@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from "@jest/globals";
 import { AbiCoder, Wallet } from "ethers";
 import { useChains } from "../../support/chains.ts";
 import { seeded } from "../../support/random.ts";
+import { memoryTable } from "../../support/simulation/memory-table.ts";
 import { useRelayer } from "./relayer.ts";
 import { board, DAY, fundPassengers, HOUR, LITTLE_GAS, MINUTE, stateOnChain } from "./trips.ts";
 
@@ -86,12 +87,17 @@ const WAKE_UPS = {
   },
 };
 
+/** In memory, since dynalite would take most of this file's time. */
+function newTable({ now = () => 0, indexLag = () => 0 } = {}) {
+  return memoryTable({ now, indexLag, onWrite: () => undefined }).table;
+}
+
 const outcomes = [];
 
 test.each(Object.keys(WAKE_UPS))(
   `with webhooks %s every shuttle gets home (seed ${SEED})`,
   async (mode) => {
-    const relayer = await startRelayer();
+    const relayer = await startRelayer({ table: newTable() });
     const fleet = await boardFleet();
 
     for (const seconds of [DAY + 2 * HOUR, 11 * MINUTE, 7 * HOUR, 11 * MINUTE, 7 * DAY]) {
@@ -111,7 +117,7 @@ test.each(Object.keys(WAKE_UPS))(
     expect(shuttles.map(({ state }) => state)).toEqual(ends);
     expect((await relayer.get("/v1/attention")).items).toEqual([]);
 
-    const rebuilt = await startRelayer({ startBlocks: relayer.startBlocks });
+    const rebuilt = await startRelayer({ table: newTable(), startBlocks: relayer.startBlocks });
     await rebuilt.indexer();
     expect(await Promise.all(fleet.map(rebuilt.shuttle))).toEqual(shuttles);
 
@@ -123,3 +129,47 @@ test.each(Object.keys(WAKE_UPS))(
   },
   300_000,
 );
+
+test(`runs that die at any write, on indexes that lag, send each call once (seed ${SEED})`, async () => {
+  let round = 0;
+  const table = newTable({ now: () => round, indexLag: () => random.int(0, 2) });
+  const relayer = await startRelayer({ table });
+  const trips = [];
+  for (const [src, dst] of [local.chains, local.chains.toReversed()]) {
+    trips.push(await board(src, dst, { dstGasLimit: LITTLE_GAS }));
+  }
+  await local.advanceTime(2 * DAY);
+
+  /** After its last write a run has no table any more, and does not learn whether that write went through. */
+  async function runUntilDeath(run, writes) {
+    const dying = Object.entries(table).map(([name, call]) => [
+      name,
+      async (...args) => {
+        if (writes < 0) throw new Error("dead");
+        const isLast = name === "put" && --writes < 0;
+        const result = await call(...args);
+        if (isLast) throw new Error("dead");
+        return result;
+      },
+    ]);
+    relayer.services.table = Object.fromEntries(dying);
+    await run();
+    relayer.services.table = table;
+  }
+
+  const states = async () => (await Promise.all(trips.map(relayer.shuttle))).map(({ state }) => state).join();
+  for (; round < 100 && (await states()) !== "deposited,deposited"; round++) {
+    await runUntilDeath(relayer.indexer, random.int(0, 40));
+    await runUntilDeath(relayer.keeper, random.int(0, 6));
+    await relayer.sender();
+    await local.courier.deliver();
+    await local.advanceTime(10);
+  }
+
+  expect(await states()).toBe("deposited,deposited");
+  expect(relayer.errors.length).toBeGreaterThan(3);
+  expect([await relayer.sent(local.alpha), await relayer.sent(local.beta)]).toEqual([3, 3]);
+  const rebuilt = await startRelayer({ startBlocks: relayer.startBlocks });
+  await rebuilt.indexer();
+  expect(await Promise.all(trips.map(relayer.shuttle))).toEqual(await Promise.all(trips.map(rebuilt.shuttle)));
+});

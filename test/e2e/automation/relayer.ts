@@ -1,4 +1,4 @@
-// The webhook, indexer, keeper and sender in this process, on dynalite, the KMS stand-in and the two real chains.
+// The webhook, indexer, keeper and sender in this process, on the KMS stand-in and the two real chains.
 import { createHmac, randomUUID } from "node:crypto";
 import { afterAll, afterEach, beforeAll, expect } from "@jest/globals";
 import { parseEther } from "ethers";
@@ -19,7 +19,7 @@ import { startRpcProxy } from "../../support/rpc-proxy.ts";
 const BUDGETS = { perShuttle: "0.1 ETH", perDay: "10 ETH", perMessage: "0.1 ETH", messagesPerDay: "1 ETH" };
 
 /**
- * Gives each test a relayer with an empty table and a new key, which knows of no block before its start.
+ * Gives each test a relayer with a new key and an empty table (dynalite, unless one is given), which knows of no block before its start.
  * Nothing runs by itself. `sweep` is the schedules with every queue message lost, and `drain` is the queues.
  */
 export function useRelayer(local) {
@@ -31,8 +31,8 @@ export function useRelayer(local) {
   afterEach(() => Promise.all(started.splice(0).map(({ stop }) => stop())));
   afterAll(() => kms.stop());
 
-  return async function startRelayer({ startBlocks = undefined, hasProxy = false, ...config } = {}) {
-    const database = await startTable();
+  return async function startRelayer({ startBlocks = undefined, hasProxy = false, table = undefined, ...config } = {}) {
+    const database = table ? { table, stop: () => undefined } : await startTable();
     const proxies = hasProxy ? await Promise.all(local.chains.map(({ rpcUrl }) => startRpcProxy(rpcUrl))) : [];
     started.push(database, ...proxies);
     const key = kms.createKey();
