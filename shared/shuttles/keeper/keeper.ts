@@ -67,9 +67,12 @@ async function runErrands(keeper: Keeper, chain: Chain, named: string[]): Promis
 
   const round: Round = { ...keeper, chain, head, indexedTo };
   const failures: unknown[] = [];
-  await sideBySide(due, async (stored) => {
-    if (keeper.hasTime()) await tend(round, stored).catch((error) => setAside(round, stored, error, failures));
-  });
+  // Those with a job go first, because one that has ended frees budget for the others.
+  for (const some of [due.filter(({ value }) => value.job), due.filter(({ value }) => !value.job)]) {
+    await sideBySide(some, async (stored) => {
+      if (keeper.hasTime()) await tend(round, stored).catch((error) => setAside(round, stored, error, failures));
+    });
+  }
   if (failures.length > 0) throw failures[0];
 
   // An errand whose job is under way stays due at the head's own time, and is no reason to run again at once.

@@ -345,7 +345,7 @@ describe("limits", () => {
     for (let i = 0; i < 4; i++) trips.push(await board(local.alpha, local.beta));
     const { timestamp } = await local.alpha.provider.getBlock("latest");
     await relayer.pass(3 * DAY - (timestamp % DAY) + HOUR);
-    for (let i = 0; i < 4; i++) await relayer.pass(5 * MINUTE);
+    for (let i = 0; i < 4; i++) await relayer.pass(HOUR);
 
     const firstDay = await relayer.sent(local.alpha);
     expect([1, 2, 3]).toContain(firstDay);
@@ -448,4 +448,20 @@ test("yield is harvested once a period, when there is enough of it", async () =>
   await beta.mintUsdc(beta.contracts.USDCBuffer, 50n * USDC);
   await relayer.sweep(2);
   expect(await harvestable()).toBe(50n * USDC);
+});
+
+test("the keeper waits for a table that is far behind, and releases standing orders all the same", async () => {
+  const relayer = await startRelayer({ blockTime: "60s" });
+  const released = [];
+  relayer.services.releaseStandingOrders = async (_, { name }) => void released.push(name);
+  const trip = await board(local.alpha, local.beta);
+  await relayer.indexer();
+  await local.advanceTime(2 * DAY);
+  await local.alpha.mine(10);
+
+  await relayer.keeper();
+  await relayer.sender();
+  expect([await stateOnChain(trip), released]).toEqual(["boarding", ["alpha", "beta"]]);
+  await relayer.sweep();
+  expect(await stateOnChain(trip)).toBe("departed");
 });
