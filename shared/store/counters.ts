@@ -17,7 +17,11 @@ export function dynamoCounters(client: DynamoDBClient, TableName: string): Count
         Key: { pk: { S: `counter#${name}` }, sk: { S: "counter" } },
         UpdateExpression: "SET v = :v, #ttl = :ttl ADD #count :one",
         ExpressionAttributeNames: { "#ttl": TABLE_LAYOUT.timeToLive, "#count": "count" },
-        ExpressionAttributeValues: { ":v": { N: FORMAT_VERSION }, ":ttl": { N: String(keepUntil) }, ":one": { N: "1" } },
+        ExpressionAttributeValues: {
+          ":v": { N: FORMAT_VERSION },
+          ":ttl": { N: String(keepUntil) },
+          ":one": { N: "1" },
+        },
         ReturnValues: "UPDATED_NEW",
       });
       return Number((await client.send(command)).Attributes?.count?.N);

@@ -42,7 +42,8 @@ contract ForwarderSignaturesTest is Requests {
 
     function testASignatureIsForOneForwarderOnOneChain() public {
         F.SignedRequest memory one = signed(visit());
-        vm.assertEq(uint256(Forwarder(deploy("Forwarder", "")).execute(alone(one))[0].status), uint256(F.Status.BadSignature));
+        Forwarder other = Forwarder(deploy("Forwarder", ""));
+        vm.assertEq(uint256(other.execute(alone(one))[0].status), uint256(F.Status.BadSignature));
         vm.chainId(999);
         expectSkipped(one, F.Status.BadSignature);
     }
@@ -113,7 +114,8 @@ contract ForwarderFeesTest is Requests {
         allow(0);
         F.SignedRequest memory one = signed(requestFor(abi.encodeCall(Target.pull, (token, 100e6))));
         one.permits = new F.Permit[](2);
-        (one.permits[0], one.permits[1]) = (permitFor(address(target), 100e6, 0), permitFor(address(forwarder), GAS_FEE, 1));
+        one.permits[0] = permitFor(address(target), 100e6, 0);
+        one.permits[1] = permitFor(address(forwarder), GAS_FEE, 1);
         expectStatus(one, F.Status.Succeeded);
         vm.assertEq(token.balanceOf(alice), FUNDS - 100e6 - GAS_FEE);
     }
@@ -205,7 +207,8 @@ contract ForwarderTrustTest is Requests {
         address burner = account("burner");
         vm.etch(burner, BURN_ALL_GAS);
         address identityPrecompile = address(4);
-        address[5] memory targets = [deploy("Target", abi.encode(1)), treasury, burner, identityPrecompile, address(forwarder)];
+        address[5] memory targets =
+            [deploy("Target", abi.encode(1)), treasury, burner, identityPrecompile, address(forwarder)];
         for (uint256 i; i < targets.length; ++i) {
             F.ForwardRequest memory request = withValue(visit());
             request.target = targets[i];
@@ -237,7 +240,8 @@ contract ForwarderTrustTest is Requests {
 
     function testACallCannotStartAnotherBatch() public {
         bytes memory inner = abi.encodeCall(Forwarder.execute, (alone(signed(visit()))));
-        bytes memory reason = expectStatus(signed(requestFor(abi.encodeCall(Target.relay, (address(forwarder), inner)))), F.Status.Reverted);
+        F.SignedRequest memory one = signed(requestFor(abi.encodeCall(Target.relay, (address(forwarder), inner))));
+        bytes memory reason = expectStatus(one, F.Status.Reverted);
         vm.assertEq(reason, abi.encodeWithSelector(ReentrancyGuardTransient.ReentrancyGuardReentrantCall.selector));
     }
 }

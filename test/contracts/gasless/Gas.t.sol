@@ -73,9 +73,10 @@ contract ForwarderGasTest is Requests {
     }
 
     /// @notice If any limit starved the call, it would be the least one at which the batch does not revert.
-    function testFuzzAtTheLeastGasThatRunsTheCallGetsAllThatWasSigned(uint32 gas, uint16 padding, bool hasValue) public {
+    function testFuzzAnyLimitThatRunsGivesTheCallAllItsGas(uint32 gas, uint16 padding, bool hasValue) public {
         F.ForwardRequest memory request = _needingAllOf(DISPATCH_GAS + gas % 10_000_000, padding);
-        bytes memory call = abi.encodeCall(Forwarder.execute, (alone(signed(hasValue ? withValue(request) : request))));
+        if (hasValue) request = withValue(request);
+        bytes memory call = abi.encodeCall(Forwarder.execute, (alone(signed(request))));
 
         (uint256 low, uint256 high) = (0, 15_000_000);
         uint256 clean = vm.snapshotState();

@@ -98,7 +98,7 @@ abstract contract Requests {
     receive() external payable {}
 
     function setUp() public {
-        forwarder = Forwarder(deploy("Forwarder", ""));
+        forwarder = new Forwarder();
         target = Target(deploy("Target", abi.encode(forwarder)));
         token = TestToken(deploy("TestToken", abi.encode(6)));
         (alice, treasury) = (account("alice"), account("treasury"));
@@ -128,7 +128,11 @@ abstract contract Requests {
         return requestFor(abi.encodeCall(Target.visit, ()));
     }
 
-    function withValue(IForwarder.ForwardRequest memory request) internal pure returns (IForwarder.ForwardRequest memory) {
+    function withValue(IForwarder.ForwardRequest memory request)
+        internal
+        pure
+        returns (IForwarder.ForwardRequest memory)
+    {
         (request.value, request.valueFee) = (VALUE, VALUE_FEE);
         return request;
     }
@@ -147,11 +151,17 @@ abstract contract Requests {
     }
 
     /// @notice Alice's permit. `ahead` is how many of hers come before it.
-    function permitFor(address spender, uint256 value, uint256 ahead) internal view returns (IForwarder.Permit memory permit) {
+    function permitFor(address spender, uint256 value, uint256 ahead)
+        internal
+        view
+        returns (IForwarder.Permit memory permit)
+    {
         bytes32 kind = keccak256("Permit(address owner,address spender,uint256 value,uint256 nonce,uint256 deadline)");
-        bytes32 message = keccak256(abi.encode(kind, alice, spender, value, token.nonces(alice) + ahead, type(uint256).max));
+        uint256 nonce = token.nonces(alice) + ahead;
+        bytes32 message = keccak256(abi.encode(kind, alice, spender, value, nonce, type(uint256).max));
         permit = IForwarder.Permit(address(token), spender, value, type(uint256).max, 0, 0, 0);
-        (permit.v, permit.r, permit.s) = vm.sign(keyOf("alice"), keccak256(abi.encodePacked(hex"1901", token.DOMAIN_SEPARATOR(), message)));
+        message = keccak256(abi.encodePacked(hex"1901", token.DOMAIN_SEPARATOR(), message));
+        (permit.v, permit.r, permit.s) = vm.sign(keyOf("alice"), message);
     }
 
     function only(IForwarder.Permit memory permit) internal pure returns (IForwarder.Permit[] memory permits) {
@@ -159,12 +169,19 @@ abstract contract Requests {
         permits[0] = permit;
     }
 
-    function alone(IForwarder.SignedRequest memory one) internal pure returns (IForwarder.SignedRequest[] memory batch) {
+    function alone(IForwarder.SignedRequest memory one)
+        internal
+        pure
+        returns (IForwarder.SignedRequest[] memory batch)
+    {
         batch = new IForwarder.SignedRequest[](1);
         batch[0] = one;
     }
 
-    function expectStatus(IForwarder.SignedRequest memory one, IForwarder.Status status) internal returns (bytes memory reason) {
+    function expectStatus(IForwarder.SignedRequest memory one, IForwarder.Status status)
+        internal
+        returns (bytes memory reason)
+    {
         IForwarder.Result memory result = forwarder.execute{value: one.request.value}(alone(one))[0];
         vm.assertEq(uint256(result.status), uint256(status), "status");
         vm.assertEq(address(forwarder).balance, 0, "left in the forwarder");

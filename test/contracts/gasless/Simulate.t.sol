@@ -21,7 +21,8 @@ contract ForwarderSimulateTest is Requests {
     function testRunsThePermitsFirstAndDoesNotUseThemUp() public {
         F.ForwardRequest memory request = requestFor(abi.encodeCall(Target.pull, (token, 1)));
         vm.assertEq(uint256(_simulate(request, _none).status), uint256(F.Status.Reverted));
-        vm.assertEq(uint256(_simulate(request, only(permitFor(address(target), 1, 0))).status), uint256(F.Status.Succeeded));
+        F.Permit[] memory permits = only(permitFor(address(target), 1, 0));
+        vm.assertEq(uint256(_simulate(request, permits).status), uint256(F.Status.Succeeded));
         vm.assertEq(token.nonces(alice), 0);
     }
 
