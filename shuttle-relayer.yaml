@@ -21,6 +21,7 @@ chains:
     fees:
       cap: 100 gwei
       bumpAfter: 48s
+    # Without a gasless section, POST /v1/relay accepts nothing on this chain: see docs/gasless.md.
 
   arbitrum-sepolia:
     chainId: 421614
