@@ -22,6 +22,7 @@ contract GasStation {
 
     struct Stay {
         address asset;
+        bool isOver;
         uint256 amount;
         uint256 yieldPerAmountAtEntry;
     }
@@ -50,12 +51,13 @@ contract GasStation {
     /// @notice Only for a Shuttle. It shares in the yield from now on.
     function enter(address asset, uint256 amount) external {
         if (!arrivals.isShuttle(msg.sender)) revert NotAShuttle(msg.sender);
+        // Once for good: after the deposit a strategy runs as the shuttle, and could enter with any amount.
         if (_stays[msg.sender].asset != address(0)) revert AlreadyEntered(msg.sender);
         harvest(asset);
 
         Pot storage pot = _pots[asset];
         pot.totalAmount += amount;
-        _stays[msg.sender] = Stay(asset, amount, pot.yieldPerAmount);
+        _stays[msg.sender] = Stay(asset, false, amount, pot.yieldPerAmount);
         emit Entered(msg.sender, asset, amount);
     }
 
@@ -107,14 +109,14 @@ contract GasStation {
 
     function _endStay() private returns (uint256 yield) {
         Stay storage stay = _stays[msg.sender];
-        if (stay.asset == address(0)) revert NotEntered(msg.sender);
+        if (stay.asset == address(0) || stay.isOver) revert NotEntered(msg.sender);
 
         yield = yieldOf(msg.sender);
         Pot storage pot = _pots[stay.asset];
         pot.totalAmount -= stay.amount;
         // Once nobody is left, what rounding kept back is free to be shared again.
         pot.shared = pot.totalAmount == 0 ? 0 : pot.shared - yield;
-        delete _stays[msg.sender];
+        _stays[msg.sender] = Stay(stay.asset, true, 0, 0);
     }
 
     function _unshared(address asset) private view returns (uint256) {

@@ -78,9 +78,12 @@ contract GasStationTest is Journey {
         _expectError(GasStation.NotEntered.selector, address(this));
         dst.gasStation.leave();
 
+        shuttle.deposit("");
+        vm.startPrank(address(shuttle));
         _expectError(GasStation.AlreadyEntered.selector, address(shuttle));
-        vm.prank(address(shuttle));
-        dst.gasStation.enter(address(dst.token), 1);
+        dst.gasStation.enter(address(dst.token), 1e30);
+        _expectError(GasStation.NotEntered.selector, address(shuttle));
+        dst.gasStation.leave();
     }
 
     function _earn(uint256 amount) private {
