@@ -41,7 +41,7 @@ export default defineConfig({
   },
   test: {
     solidity: {
-      fsPermissions: { readDirectory: [".build/artifacts"] },
+      fsPermissions: { readDirectory: [".build/artifacts", "node_modules/@uniswap/v2-core/build"] },
       fuzz: { seed: "0x5eed", runs: 128, failurePersistDir: ".build/fuzz" },
       invariant: { runs: 24, depth: 150, failOnRevert: true, failurePersistDir: ".build/invariant" },
     },

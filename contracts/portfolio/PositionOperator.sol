@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {IDefii} from "../interfaces/IDefii.sol";
+import {IncentiveVault} from "./IncentiveVault.sol";
+import {PositionVault} from "./PositionVault.sol";
+import {Swap} from "./Swaps.sol";
+
+/// @notice The relayer as one position operator, whichever of its keys sends. It holds no tokens.
+/// @dev It passes on less than an operator may do. A key, or the owner who adds keys, can only make the moves that a
+/// position's owner has asked for. So a stolen key can take a DEFII's `maxLoss` of the swaps in them, and of rewards.
+contract PositionOperator is Ownable2Step {
+    mapping(address account => bool) public isKey;
+
+    event KeySet(address indexed account, bool isKey);
+
+    error OnlyKey(address caller);
+    error NoEmergencyExit();
+
+    modifier onlyKey() {
+        if (!isKey[msg.sender]) revert OnlyKey(msg.sender);
+        _;
+    }
+
+    constructor(address initialOwner) Ownable(initialOwner) {}
+
+    function setKey(address account, bool isKey_) external onlyOwner {
+        isKey[account] = isKey_;
+        emit KeySet(account, isKey_);
+    }
+
+    function enterDefii(PositionVault vault, address defii, uint256 positionId, IDefii.Instruction[] calldata instructions)
+        external
+        onlyKey
+    {
+        vault.enterDefii(defii, positionId, instructions);
+    }
+
+    function exitDefii(PositionVault vault, address defii, uint256 positionId, IDefii.Instruction[] calldata instructions)
+        external
+        onlyKey
+    {
+        vault.exitDefii(defii, positionId, instructions);
+    }
+
+    function payOut(PositionVault vault, uint256 positionId) external onlyKey {
+        vault.payOut(positionId);
+    }
+
+    /// @notice Sends a position's owner their part of what a DEFII's emergency exit left.
+    function withdrawAfterEmergencyExit(PositionVault vault, address defii, uint256 positionId) external onlyKey {
+        if (!IDefii(defii).isEmergencyExited()) revert NoEmergencyExit();
+        vault.withdrawLiquidityFromDefii(positionId, defii, new IDefii.Instruction[](0));
+    }
+
+    function harvest(IncentiveVault incentiveVault, Swap[] calldata swaps, IDefii.Instruction[] calldata instructions)
+        external
+        onlyKey
+    {
+        incentiveVault.harvest(swaps, instructions);
+    }
+}

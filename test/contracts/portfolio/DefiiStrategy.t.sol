@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {LocalDefii} from "../../../contracts/portfolio/LocalDefii.sol";
+import {Reservation} from "../../../contracts/shuttle/Types.sol";
+import {DefiiStrategy} from "../../../contracts/strategies/DefiiStrategy.sol";
+import {Journey} from "../support/Journey.sol";
+import {deploy, refusalToDeploy, vm} from "../support/Vm.sol";
+import {Market, MarketBuilder} from "./Market.sol";
+
+contract DefiiStrategyTest is Journey {
+    LocalDefii private defii;
+    LocalDefii private pairDefii;
+
+    function setUp() public {
+        Market memory market = MarketBuilder(deploy("MarketBuilder", "")).build("TestToken");
+        (defii, pairDefii) = (market.yieldDefii, market.pairDefii);
+        _build(_token(6), address(market.usd), false);
+        dst.strategy = deploy("DefiiStrategy", abi.encode(defii));
+        vm.prank(owner);
+        dst.arrivals.registerStrategy(dst.strategy);
+    }
+
+    function test_aShuttleEntersTheDefiiAndItsNftIsRedeemed() public {
+        _deposit();
+        vm.assertEq(defii.balanceOf(address(shuttle)), 990e12);
+
+        uint256 tokenId = _mint(bob);
+        vm.prank(bob);
+        shuttle.redeem(tokenId, abi.encode(198e6), none, bob, false);
+        vm.assertEq(dst.token.balanceOf(bob), 198e6);
+    }
+
+    function test_passengersGetOutAfterAnEmergencyExit() public {
+        _deposit();
+        vm.prank(defii.owner());
+        defii.emergencyExit();
+        _withdraw(carol);
+        vm.assertEq(dst.token.balanceOf(carol), 693e6);
+    }
+
+    function test_holdsTheEntryToTheReservedRate() public {
+        Reservation memory terms = _terms();
+        terms.dstDepositArgs = abi.encode(1e24);
+        _land(terms);
+        _expectError(LocalDefii.TooFewShares.selector, 990e12, 1000e12);
+        shuttle.deposit(terms.dstDepositArgs);
+    }
+
+    function test_refusesADefiiThatNeedsSwaps() public {
+        vm.assertEq(bytes4(refusalToDeploy("DefiiStrategy", abi.encode(pairDefii))), DefiiStrategy.DefiiNeedsSwaps.selector);
+    }
+}
