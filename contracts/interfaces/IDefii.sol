@@ -50,7 +50,7 @@ interface IDefii {
     /// @notice The tokens that the outside protocol takes and gives back.
     function supportedTokens() external view returns (address[] memory);
 
-    function rewardTokens() external view returns (address[] memory);
+    function getRewardTokens() external view returns (address[] memory);
 
     function isEmergencyExited() external view returns (bool);
 }

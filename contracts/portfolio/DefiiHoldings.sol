@@ -61,7 +61,7 @@ abstract contract DefiiHoldings is IDefii {
     }
 
     /// @notice None while the outside protocol cannot say, so that its failure blocks no withdrawal.
-    function rewardTokens() public view returns (address[] memory) {
+    function getRewardTokens() public view returns (address[] memory) {
         try logic.rewardTokens() returns (address[] memory tokens) {
             return tokens;
         } catch {
@@ -123,7 +123,7 @@ abstract contract DefiiHoldings is IDefii {
         for (uint256 i; i < kept.length; ++i) kept[i] -= Math.mulDiv(kept[i], shares, supply);
 
         // A broken reward token must not lock the principal. What it does not pay stays for the other holders.
-        address[] memory rewards = rewardTokens();
+        address[] memory rewards = getRewardTokens();
         for (uint256 i; i < rewards.length; ++i) {
             if (Holdings.contains(_tokens, rewards[i])) continue;
             try IERC20(rewards[i]).balanceOf(address(this)) returns (uint256 balance) {
@@ -139,7 +139,7 @@ abstract contract DefiiHoldings is IDefii {
         _delegate(abi.encodeCall(IStrategy.claimRewards, ("")));
         if (isEmergencyExited) return;
 
-        address[] memory rewards = rewardTokens();
+        address[] memory rewards = getRewardTokens();
         address[] memory position = logic.positionTokens();
         for (uint256 i; i < rewards.length; ++i) {
             // A reward in the position's own token is liquidity already.

@@ -58,7 +58,7 @@ contract IncentiveVault is ReentrancyGuardTransient {
         if (!defii.isEmergencyExited()) revert NoEmergencyExit();
         _handBack(_notion);
         _handBackAll(defii.supportedTokens());
-        _handBackAll(defii.rewardTokens());
+        _handBackAll(defii.getRewardTokens());
     }
 
     function _valueLeft() private view returns (uint256 value) {

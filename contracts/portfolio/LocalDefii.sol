@@ -179,8 +179,8 @@ contract LocalDefii is DefiiHoldings, ERC20, ForwardedOwnable, ReentrancyGuardTr
     }
 
     /// @notice What `claimRewards` would add to the incentive vault. It changes nothing, even as a transaction.
-    function simulateClaimRewards(address[] calldata rewardTokens_) external returns (int256[] memory balanceChanges) {
-        return _simulate(false, 0, rewardTokens_);
+    function simulateClaimRewards(address[] calldata rewardTokens) external returns (int256[] memory balanceChanges) {
+        return _simulate(false, 0, rewardTokens);
     }
 
     /// @notice What an exit without swaps would pay. It changes nothing, even as a transaction.
@@ -201,6 +201,12 @@ contract LocalDefii is DefiiHoldings, ERC20, ForwardedOwnable, ReentrancyGuardTr
 
         for (uint256 i; i < tokens.length; ++i) changes[i] += IERC20(tokens[i]).balanceOf(payee).toInt256();
         revert Rehearsed(changes);
+    }
+
+    /// @notice The same as `notion`, by the name that a vault gives it.
+    // solhint-disable-next-line func-name-mixedcase
+    function NOTION() external view returns (address) {
+        return notion;
     }
 
     function defiiType() external pure returns (Type) {

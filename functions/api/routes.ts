@@ -1,5 +1,6 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { cors } from "hono/cors";
+import { accountRoutes } from "../../shared/accounts/routes.ts";
 import { chainRoutes } from "../../shared/gasless/chain-routes.ts";
 import type { ApiServices } from "../../shared/gasless/context.ts";
 import { gaslessRoutes } from "../../shared/gasless/routes.ts";
@@ -24,6 +25,7 @@ export function apiRoutes(services: ApiServices): OpenAPIHono {
   app.route("/", gaslessRoutes(services));
   app.route("/", chainRoutes(services));
   app.route("/", shuttleRoutes(services));
+  app.route("/", accountRoutes(services));
 
   let document: object | undefined;
   app.get("/openapi.json", (context) => {

@@ -2,6 +2,7 @@ import type { Context, SQSBatchResponse } from "aws-lambda";
 import { releaseStandingOrders } from "../../shared/gasless/standing-orders.ts";
 import { environment } from "../../shared/runtime/environment.ts";
 import { sqsQueue } from "../../shared/runtime/queue.ts";
+import { readSecret } from "../../shared/runtime/secrets.ts";
 import { lambdaServices } from "../../shared/runtime/services.ts";
 import type { WorkerEvent } from "../../shared/runtime/wake-ups.ts";
 import { handleKeeperEvent } from "../../shared/shuttles/keeper/keeper.ts";
@@ -12,6 +13,7 @@ const keeper = {
   senderQueue: sqsQueue(environment("SENDER_QUEUE_URL")),
   keeperQueue: sqsQueue(environment("KEEPER_QUEUE_URL")),
   deadLetters: sqsQueue(environment("DEAD_LETTER_QUEUE_URL")),
+  readSecret,
   releaseStandingOrders,
 };
 

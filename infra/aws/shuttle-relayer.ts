@@ -39,6 +39,7 @@ export class ShuttleRelayer extends Construct {
     const indexerQueue = new WorkQueue(this, "IndexerQueue", "fifo");
     const keeperQueue = new WorkQueue(this, "KeeperQueue", "fifo");
     const rpcSecrets = chains.map((chain) => chain.rpcSecret);
+    const swapSecrets = chains.flatMap(({ portfolio }) => portfolio?.oneInch?.secret ?? []);
     const webhookSecrets = Object.values(webhooks).flatMap((provider) => provider?.secret ?? []);
 
     const addFunction = (name: string, kind: RelayerFunctionProps["kind"]): RelayerFunction => {
@@ -69,7 +70,7 @@ export class ShuttleRelayer extends Construct {
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
       .sendsTo("KEEPER_QUEUE_URL", keeperQueue.queue)
       .sendsTo("DEAD_LETTER_QUEUE_URL", keeperQueue.deadLetters)
-      .readsSecrets(rpcSecrets);
+      .readsSecrets([...rpcSecrets, ...swapSecrets]);
 
     addFunction("sender", "worker")
       .consumes(senderQueue)

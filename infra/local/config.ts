@@ -9,6 +9,13 @@ export interface ConfigChanges {
   [key: string]: unknown;
 }
 
+/** The `portfolio` section of a chain that has a position vault. */
+const PORTFOLIO = {
+  nativeFeed: { address: "$NativeUsdFeed" },
+  uniswap: { router: "$UniswapV3Router", quoter: "$UniswapV3Quoter" },
+  dailyBudget: "10 ETH",
+};
+
 function isMap(value: unknown): value is ConfigChanges {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -33,7 +40,11 @@ function withAddresses(section: unknown, { name, contracts }: LocalChain): unkno
 /** Writes a config and a deployment file such as ops would have, and gives the config's path. */
 export function writeLocalConfig(folder: string, chains: LocalChain[], changes: ConfigChanges = {}): string {
   const text = readFileSync(new URL("shuttle-relayer.yaml", import.meta.url), "utf8");
-  const config = merge(parse(text, { schema: "failsafe", merge: true }), changes) as { chains: ConfigChanges };
+  const operated = chains.filter(({ contracts }) => "PositionOperator" in contracts);
+  const portfolios = { chains: Object.fromEntries(operated.map(({ name }) => [name, { portfolio: PORTFOLIO }])) };
+  const config = [portfolios, changes].reduce(merge, parse(text, { schema: "failsafe", merge: true })) as {
+    chains: ConfigChanges;
+  };
   const deployment: Deployment = { version: 1, chains: {} };
   for (const chain of chains) {
     if (chain.name in config.chains) config.chains[chain.name] = withAddresses(config.chains[chain.name], chain);

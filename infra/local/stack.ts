@@ -5,6 +5,7 @@ import { inspect } from "node:util";
 import { parseEther } from "ethers";
 import { readSettingsSource } from "../../shared/config/files.ts";
 import { resolveSettings, type Settings } from "../../shared/config/settings.ts";
+import { setOperatorKeys } from "./chains/portfolio.ts";
 import { type ChainsOptions, type LocalChain, type LocalChains, startChains } from "./chains/start.ts";
 import { type ConfigChanges, writeLocalConfig } from "./config.ts";
 import { createFolderIn, ROOT } from "./folders.ts";
@@ -14,7 +15,7 @@ import { startWebhookProvider, type WebhookProvider, type WebhookSettings } from
 
 export interface StackOptions
   extends Pick<HostOptions, "minuteMs" | "maxInstances">,
-    Pick<ChainsOptions, "courier" | "emptyBlocks" | "onProgress"> {
+    Pick<ChainsOptions, "courier" | "emptyBlocks" | "portfolio" | "onProgress"> {
   config?: ConfigChanges;
   /** The default is "on". */
   schedules?: "on" | "off";
@@ -57,7 +58,7 @@ async function assemble(options: StackOptions, undo: AsyncDisposableStack): Prom
   const folder = createFolderIn(join(ROOT, ".local", "runs"), `${startedAt}-`);
   const onError = (error: unknown): void => appendFileSync(join(folder, "stand-ins.log"), `${inspect(error)}\n`);
 
-  const local = await startChains({ courier, emptyBlocks, onProgress, onError });
+  const local = await startChains({ courier, emptyBlocks, portfolio: options.portfolio, onProgress, onError });
   undo.defer(local.stop);
   signal?.throwIfAborted();
 
@@ -70,6 +71,7 @@ async function assemble(options: StackOptions, undo: AsyncDisposableStack): Prom
   await storeSecrets(host, settings, local.chains, options);
   for (const chain of local.chains) {
     for (const address of Object.values(host.keys)) await chain.fund(address, keyBalance);
+    await setOperatorKeys(chain, Object.values(host.keys));
   }
   // The other functions learn the keys' addresses and balances from what the sender's sweep stores.
   await host.schedules.fire("sender");

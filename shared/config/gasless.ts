@@ -8,14 +8,14 @@ export const MAX_LIFETIME_SECONDS = 3600;
 export const MAX_HOLD_SECONDS = 365 * 86_400;
 
 /** In basis points. */
-const percentage = scalar('a percentage from "0%" to "1000%", with at most two decimals', (text) => {
+export const percentage = scalar('a percentage from "0%" to "1000%", with at most two decimals', (text) => {
   const points = readQuantity(text.replace(/%$/, "percent"), { percent: 2 });
   return points !== undefined && points <= 100_000n ? points : undefined;
 });
 
 const positiveAmount = nativeAmount.refine((wei) => wei > 0n, "must be above zero");
 
-function feedSchema(maxAge: string): z.ZodType<Feed> {
+export function feedSchema(maxAge: string): z.ZodType<Feed> {
   return z.strictObject({ address, maxAge: duration.prefault(maxAge) });
 }
 

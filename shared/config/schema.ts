@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { indexerSchema, keeperSchema, webhooksSchema } from "./automation.ts";
 import { gaslessSchema } from "./gasless.ts";
+import { portfolioSchema } from "./portfolio.ts";
 import {
   duration,
   integer,
@@ -59,6 +60,7 @@ const chainSchema = z
     gasless: section(gaslessSchema),
     indexer: section(indexerSchema),
     keeper: section(keeperSchema),
+    portfolio: section(portfolioSchema),
   })
   .superRefine(({ keys, topUp, minBalance, fees }, context) => {
     const refuse = (path: string[], message: string): void => context.addIssue({ code: "custom", path, message });

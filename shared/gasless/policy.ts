@@ -3,6 +3,7 @@ import { ShuttleArrivalsAbi, ShuttleTerminalAbi, VaultFactoryAbi } from "../chai
 import { type CallRule, type FeeToken, MAX_LIFETIME_SECONDS, type Policy } from "../config/gasless.ts";
 import type { Chain } from "../config/settings.ts";
 import { Problem } from "../http/problem.ts";
+import { portfolioContractOf } from "../portfolio/contracts.ts";
 import { FOR_EVER } from "../pricing/cache.ts";
 import { batchGasLimit, requestBytes } from "../relay/batch.ts";
 import type { ForwardRequest, ForwardWork } from "../relay/job.ts";
@@ -101,7 +102,7 @@ async function contractName(
 ): Promise<string | undefined> {
   const { contracts } = on.chain;
   const deployed = Object.keys(contracts).find((name) => contracts[name] === target);
-  if (deployed !== undefined) return deployed;
+  if (deployed !== undefined) return portfolioContractOf(deployed) ?? deployed;
 
   const { ShuttleArrivals: arrivals, ShuttleTerminal: terminal } = contracts;
   if (arrivals !== undefined && (await on.view(arrivals, ShuttleArrivalsAbi, "isShuttle", [target]))[0])

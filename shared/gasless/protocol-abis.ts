@@ -1,5 +1,9 @@
 import type { Interface } from "ethers";
 import {
+  LocalDefiiAbi,
+  OperatorRegistryAbi,
+  PositionVaultAbi,
+  RouterAbi,
   ShuttleAbi,
   ShuttleArrivalsAbi,
   ShuttleDeparturesAbi,
@@ -7,13 +11,17 @@ import {
   VaultAbi,
 } from "../chain/generated/abis.ts";
 
-/** The contracts that users call. "Shuttle" and "Vault" stand for all their clones. */
+/** The contracts that users call. "Shuttle", "Vault", "PositionVault" and "LocalDefii" stand for all of their kind. */
 export const PROTOCOL_ABIS: Readonly<Record<string, Interface>> = {
   ShuttleDepartures: ShuttleDeparturesAbi,
   ShuttleArrivals: ShuttleArrivalsAbi,
   ShuttleTerminal: ShuttleTerminalAbi,
   Shuttle: ShuttleAbi,
   Vault: VaultAbi,
+  PositionVault: PositionVaultAbi,
+  LocalDefii: LocalDefiiAbi,
+  OperatorRegistry: OperatorRegistryAbi,
+  Router: RouterAbi,
 };
 
 export function protocolAbi(contract: string | undefined): Interface | undefined {

@@ -40,13 +40,17 @@ export function toTokensUp(wei: bigint, rate: Rate): bigint {
   return divideUp(wei * rate.units, rate.wei);
 }
 
+export function toWeiDown(units: bigint, rate: Rate): bigint {
+  return (units * rate.wei) / rate.units;
+}
+
 export function costInWei({ gas, fee }: Cost, gasPrice: bigint): bigint {
   return gas * gasPrice + fee;
 }
 
 /** The highest gas price at which `gasFee` pays for `cost`. */
 export function coveredGasPriceDown(gasFee: bigint, cost: Cost, rate: Rate): bigint {
-  const left = (gasFee * rate.wei) / rate.units - cost.fee;
+  const left = toWeiDown(gasFee, rate) - cost.fee;
   return left > 0n ? left / cost.gas : 0n;
 }
 

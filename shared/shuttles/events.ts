@@ -69,6 +69,8 @@ const factSchema = z.discriminatedUnion("step", [
   }),
   z.object({ step: z.literal("delivery_failed"), during: z.enum(DELIVERY_PARTS), reason: z.string() }),
   z.object({ step: z.literal("delivered"), success: z.boolean(), reason: z.string().optional() }),
+
+  z.object({ step: z.literal("position_changed") }),
 ]);
 
 export const eventSchema = z.object({ subject: z.string(), at: placeSchema, fact: factSchema });

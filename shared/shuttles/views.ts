@@ -99,8 +99,11 @@ export const messageViewSchema = z
 
 export const attentionViewSchema = attentionSchema
   .extend({
-    kind: z.enum(["shuttle", "message", "buffer"]),
-    id: z.string().meta({ description: "The shuttle's id, the message's id, or the Buffer's asset." }),
+    kind: z.enum(["shuttle", "message", "buffer", "position", "defii"]),
+    id: z
+      .string()
+      .meta({ description: "A shuttle's, message's or position's id, a Buffer's asset, or a DEFII's address." }),
+    vault: z.string().optional().meta({ description: "A position's vault." }),
     sourceChain: z.string().optional().meta({ description: "Where a shuttle was reserved." }),
   })
   .meta({ id: "AttentionItem" });
@@ -130,7 +133,10 @@ export function viewAttentionItem(
   const named = readSubject(errand.subject);
   const attention = viewAttention(settings, errand);
   const sourceChain = named.kind === "shuttle" ? nameOf(settings, named.chainId) : undefined;
-  return attention && { kind: named.kind, id: "id" in named ? named.id : named.asset, sourceChain, ...attention };
+  const vault = named.kind === "position" ? named.vault : undefined;
+  return (
+    attention && { kind: named.kind, id: "id" in named ? named.id : named.asset, sourceChain, vault, ...attention }
+  );
 }
 
 export function viewShuttle(settings: Settings, shuttle: Shuttle, errand?: Errand): z.output<typeof shuttleViewSchema> {

@@ -3,7 +3,7 @@ import { type LaneStatus, laneStatusSchema } from "../relay/lane-status.ts";
 import { type Slot, slotSchema } from "../relay/slot.ts";
 import { type TopUps, topUpsSchema } from "../relay/top-up-ledger.ts";
 import { type RecordKind, type Records, records, type Stored } from "./records.ts";
-import { type IndexEntry, type Key, sortable, type Table } from "./table.ts";
+import { type IndexEntry, type Key, type Page, sortable, type Table } from "./table.ts";
 
 /** A lane's slots are kept by address, so a key that is renamed keeps them and a new key under an old name does not. */
 export interface LaneId {
@@ -26,6 +26,8 @@ export interface RelayStore {
   waitingJobs(chainId: number, key: string | undefined, limit: number): Promise<Array<{ id: string; dueAt: number }>>;
   /** From the index, oldest first. */
   heldJobIds(chainId: number): Promise<string[]>;
+  /** From the index: a signer's requests, the newest first. */
+  requestIds(signer: string, from: string | undefined, limit: number): Promise<Page<string>>;
   /** From the index. */
   claims(lane: LaneId): Promise<Claim[]>;
 
@@ -48,6 +50,7 @@ const jobKey = (id: string): Key => ({ pk: JOB_PREFIX + id, sk: "job" });
 const jobIdOf = ({ key }: IndexEntry): string => key.pk.slice(JOB_PREFIX.length);
 const waitingPk = (chainId: number, key = "*"): string => `waiting#${chainId}#${key}`;
 const heldPk = (chainId: number): string => `held#${chainId}`;
+const requestsPk = (signer: string): string => `requests#${signer.toLowerCase()}`;
 const claimedPk = ({ chainId, address }: LaneId): string => `claimed#${chainId}#${address}`;
 const slotsPk = ({ chainId, address }: LaneId): string => `slots#${chainId}#${address}`;
 const lanesPk = (chainId: number): string => `lanes#${chainId}`;
@@ -57,10 +60,13 @@ const jobKind: RecordKind<Job> = {
   name: "job",
   version: 1,
   schema: jobSchema,
-  place({ id, chainId, key, createdAt, state }) {
+  place({ id, chainId, key, work, createdAt, state }) {
+    // This entry never changes, so DynamoDB writes it once however often the job is written.
+    const list =
+      work.kind === "forward" ? { pk: requestsPk(work.request.signer), sk: `${sortable(createdAt)}:${id}` } : undefined;
     const listed = (pk: string, order: number): ReturnType<typeof jobKind.place> => ({
       ...jobKey(id),
-      indexes: { work: { pk, sk: sortable(order) } },
+      indexes: { work: { pk, sk: sortable(order) }, list },
     });
     switch (state.is) {
       case "held":
@@ -70,7 +76,7 @@ const jobKind: RecordKind<Job> = {
       case "claimed":
         return listed(claimedPk({ chainId, address: state.address }), state.nonce);
       case "ended":
-        return { ...jobKey(id), ttl: state.keepUntil };
+        return { ...jobKey(id), indexes: { list }, ttl: state.keepUntil };
     }
   },
 };
@@ -112,6 +118,14 @@ export function relayStore(table: Table, onUnreadableJob?: (error: unknown) => v
       return entries.map((entry) => ({ id: jobIdOf(entry), dueAt: Number(entry.sortKey) }));
     },
     heldJobIds: async (chainId) => (await table.queryIndex("work", heldPk(chainId))).map(jobIdOf),
+    async requestIds(signer, from, limit) {
+      const entries = await table.queryIndex("list", requestsPk(signer), {
+        to: from,
+        descending: true,
+        limit: limit + 1,
+      });
+      return { items: entries.slice(0, limit).map(jobIdOf), next: entries[limit]?.sortKey };
+    },
     async claims(lane) {
       const entries = await table.queryIndex("work", claimedPk(lane));
       return entries.map((entry) => ({ jobId: jobIdOf(entry), nonce: Number(entry.sortKey) }));

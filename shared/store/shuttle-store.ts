@@ -33,10 +33,12 @@ export interface ShuttleStore {
 
   messageEvents(subject: string): Promise<ChainEvent[]>;
   message(subject: string): Promise<Message>;
+  lastEvent(subject: string): Promise<ChainEvent | undefined>;
   /** Those of the shuttle itself, the last `recent` of its boarding, and the last `recent` of its tickets. */
   shuttleEvents(subject: string, recent: number): Promise<ChainEvent[]>;
   /** Some passengers with all their events, in the order of their addresses. */
   passengerEvents(subject: string, after: string | undefined, limit: number): Promise<Map<string, ChainEvent[]>>;
+  eventsOfPassenger(subject: string, account: string): Promise<ChainEvent[]>;
 
   shuttle(subject: string): Promise<Shuttle | undefined>;
   shuttles(subjects: string[]): Promise<Shuttle[]>;
@@ -155,7 +157,9 @@ export function shuttleStore(table: Table): ShuttleStore {
 
     messageEvents: (subject) => query(subject, within(MAIN)),
     message: async (subject) => foldMessage(await query(subject, within(MAIN))),
+    lastEvent: async (subject) => (await latest(subject, MAIN, 1))[0],
     shuttleEvents,
+    eventsOfPassenger: (subject, account) => query(subject, within(PASSENGER + account.toLowerCase())),
     async passengerEvents(subject, after, limit) {
       const passengers = new Map<string, ChainEvent[]>();
       let from = PASSENGER + (after === undefined ? "" : after.toLowerCase() + LAST);

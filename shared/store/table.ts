@@ -24,6 +24,12 @@ export interface Range {
   limit?: number;
 }
 
+export interface Page<T> {
+  items: T[];
+  /** Where the next page begins. */
+  next?: string;
+}
+
 export interface IndexEntry {
   key: Key;
   sortKey: string;

@@ -6,13 +6,14 @@ import { collectWithoutGas } from "./collect.ts";
 import { departOnSchedule, letADayPass } from "./depart.ts";
 import { fillShuttle } from "./fill.ts";
 import { check, connectProtocol, type Flight } from "./flight.ts";
+import { investWithoutGas } from "./position.ts";
 import { recoverByWebhook } from "./recover.ts";
 import { checkResult, describeResult, type Result, readResult } from "./result.ts";
 import { showTimeline } from "./timeline.ts";
 import { startWitness } from "./witness.ts";
 
 /** How the job needs its stack to start. It leaves courier, schedules and webhooks running. */
-export const MAIN_JOB_STACK: StackOptions = { courier: "manual", schedules: "off" };
+export const MAIN_JOB_STACK: StackOptions = { courier: "manual", schedules: "off", portfolio: true };
 
 export async function runMainJob(stack: LocalStack, print: (line: string) => void): Promise<Result> {
   const flight: Flight = {
@@ -41,6 +42,9 @@ export async function runMainJob(stack: LocalStack, print: (line: string) => voi
   print(`\n5. GET /v1/shuttles/${stack.alpha.name}/${id}`);
   await showTimeline(flight, id);
   flight.witness.stop();
+
+  print("\n6. Another user with no native token invests in a position vault");
+  await investWithoutGas(flight);
 
   print("\nRead back from the chains");
   const result = await readResult(flight, id);

@@ -1,5 +1,5 @@
 import { parseUnits } from "ethers";
-import { createClient } from "../../../shared/client/index.ts";
+import { createClient, type Wallet } from "../../../shared/client/index.ts";
 import { published } from "../../local/chains/published.ts";
 import { type Deployed, read } from "../../local/chains/sender.ts";
 import type { LocalChain } from "../../local/chains/start.ts";
@@ -23,17 +23,29 @@ export async function relayedBy({ witness }: Flight, chain: LocalChain, hash: st
   return `${short(hash)} on ${chain.name}, signed by KMS key ${key}`;
 }
 
-/** The gasless passenger signs a call on alpha and posts it. It resolves once the call has taken effect. */
-export async function relayCall(flight: Flight, contract: string, data: string, spend?: bigint): Promise<string> {
-  const { alpha, apiUrl } = flight.stack;
-  const token = addressOf(alpha, "USDC");
-  const { transaction } = await createClient({ url: apiUrl }).send(flight.gasless, {
-    chainId: alpha.chainId,
-    target: addressOf(alpha, contract),
+/** Signs a call and posts it, with the fee in USDC. It resolves to the transaction's hash once the call has taken effect. */
+export async function sendWithoutGas(
+  { apiUrl }: Flight["stack"],
+  chain: LocalChain,
+  wallet: Wallet,
+  contract: string,
+  data: string,
+  spend?: bigint,
+): Promise<string | undefined> {
+  const token = addressOf(chain, "USDC");
+  const { transaction } = await createClient({ url: apiUrl }).send(wallet, {
+    chainId: chain.chainId,
+    target: addressOf(chain, contract),
     data,
     feeToken: token,
     maxFee: MAX_FEE,
     spend: spend === undefined ? undefined : { token, amount: spend },
   });
-  return relayedBy(flight, alpha, transaction?.hash);
+  return transaction?.hash;
+}
+
+/** The gasless passenger's call on alpha. */
+export async function relayCall(flight: Flight, contract: string, data: string, spend?: bigint): Promise<string> {
+  const { stack, gasless } = flight;
+  return relayedBy(flight, stack.alpha, await sendWithoutGas(stack, stack.alpha, gasless, contract, data, spend));
 }

@@ -1,4 +1,9 @@
-import { buildModule, type IgnitionModule } from "@nomicfoundation/ignition-core";
+import {
+  buildModule,
+  type ContractFuture,
+  type IgnitionModule,
+  type IgnitionModuleBuilder,
+} from "@nomicfoundation/ignition-core";
 import { FunctionFragment, ZeroAddress } from "ethers";
 import protocol from "./protocol.ts";
 
@@ -21,13 +26,20 @@ function erc4626Arguments({ vault, rewards }: Erc4626Settings): string[] {
   return [vault, rewards.source, FunctionFragment.getSelector(rewards.claimFunction, ["address"]), rewards.token];
 }
 
+export function strategyContract(
+  m: IgnitionModuleBuilder,
+  settings: StrategySettings,
+  id?: string,
+): ContractFuture<string> {
+  return settings.kind === "erc4626"
+    ? m.contract("ERC4626Strategy", erc4626Arguments(settings), { id })
+    : m.contract("AaveV3Strategy", [settings.aToken], { id });
+}
+
 /** Deploys and registers a strategy, as the result `name`. */
 export function strategyModule(name: string, settings: StrategySettings): IgnitionModule {
   return buildModule(`Strategy_${name}`, (m) => {
-    const strategy =
-      settings.kind === "erc4626"
-        ? m.contract("ERC4626Strategy", erc4626Arguments(settings))
-        : m.contract("AaveV3Strategy", [settings.aToken]);
+    const strategy = strategyContract(m, settings);
     m.call(m.useModule(protocol).ShuttleArrivals, "registerStrategy", [strategy]);
     return { [name]: strategy };
   });

@@ -9,6 +9,7 @@ import { roleWallet } from "./accounts.ts";
 import type { BridgedChain } from "./bridge.ts";
 import { FIRST_PRICES } from "./feeds.ts";
 import { CONFIRMATIONS } from "./layerzero.ts";
+import { addPortfolio } from "./portfolio.ts";
 import type { Deployed } from "./sender.ts";
 import { USDC_POOL_ID } from "./stargate-v1.ts";
 import { deployRewardToken } from "./tokens.ts";
@@ -18,6 +19,8 @@ export interface ProtocolOptions {
   bufferYield?: boolean;
   /** Seconds before a failure can send a shuttle back. The default is one hour. */
   gracePeriod?: number;
+  /** Adds Aave, Uniswap and a position vault of three DEFIIs to beta. */
+  portfolio?: boolean;
 }
 
 export interface ProtocolChain extends BridgedChain {
@@ -92,7 +95,7 @@ export async function deployProtocol(
   try {
     const [a, b] = await Promise.all([deployOn(alpha, journals, options), deployOn(beta, journals, options)]);
     await connectChains(a.deployment, b.deployment);
-    return [a, b];
+    return [a, options.portfolio ? await addPortfolio(b) : b];
   } finally {
     await rm(journals, { recursive: true, force: true, maxRetries: 3 });
   }

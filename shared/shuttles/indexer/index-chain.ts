@@ -1,8 +1,11 @@
 import { id } from "ethers";
+import { holdingReaders } from "../../accounts/logs.ts";
 import { NodeUnavailable } from "../../chain/endpoint.ts";
 import type { Block, ChainNode } from "../../chain/node.ts";
 import { type Chain, contractAddress, type Settings } from "../../config/settings.ts";
+import { portfolioReaders, watchedContracts } from "../../portfolio/logs.ts";
 import type { Services } from "../../runtime/services.ts";
+import { accountStore } from "../../store/account-store.ts";
 import type { Stored } from "../../store/records.ts";
 import { shuttleStore } from "../../store/shuttle-store.ts";
 import { bridgeReaders } from "../bridges/bridges.ts";
@@ -30,7 +33,12 @@ export async function indexChain(run: IndexRun, head: Block): Promise<{ cursor: 
   const node = run.node(chain);
   const store = shuttleStore(run.table);
   const final = Math.min(await node.finalNumber(), head.number - Math.ceil(SETTLE_SECONDS / chain.blockTime));
-  const readers = { protocol: protocolReaders(settings, chain, node), bridges: await bridgeReaders(chain, node) };
+  const protocol = [
+    protocolReaders(settings, chain, node),
+    holdingReaders(settings, chain),
+    portfolioReaders(chain, node),
+  ].flat();
+  const readers = { protocol, bridges: await bridgeReaders(chain, node) };
 
   let stored = await store.cursor(chain);
   let cursor = await resume(run, node, head, stored);
@@ -80,7 +88,9 @@ async function resume(run: IndexRun, node: ChainNode, head: Block, stored?: Stor
 function scopeOf(settings: Settings, chain: Chain): string {
   const sources = shuttleChains(settings).map(({ eid, contracts }) => `${eid}:${contracts.ShuttleDepartures}`);
   const own = Object.entries(chain.contracts).filter(([name]) => /^Shuttle|Operator$/.test(name));
-  return id(JSON.stringify([sources.sort(), own.sort(), chain.startBlock, chain.indexer.replay]));
+  return id(
+    JSON.stringify([sources.sort(), own.sort(), chain.startBlock, chain.indexer.replay, ...watchedContracts(chain)]),
+  );
 }
 
 async function indexSpan(run: IndexRun, readers: Readers, span: Span, head: Block): Promise<Required<Mark>> {
@@ -96,7 +106,13 @@ async function indexSpan(run: IndexRun, readers: Readers, span: Span, head: Bloc
     throw new NodeUnavailable(`Block ${head.number} changed while it was being read.`);
   }
 
-  const recorder = { chainId: chain.chainId, node, store, readers: [...readers.protocol, ...readers.bridges] };
+  const recorder = {
+    chainId: chain.chainId,
+    node,
+    store,
+    accounts: accountStore(table),
+    readers: [...readers.protocol, ...readers.bridges],
+  };
   const { subjects, undone } = await recordLogs(recorder, span.from, page);
   await sideBySide(subjects, async (subject) => run.onChange(await refresh(settings, table, subject)));
   // Until then the entry stays, because a slower run that saw the old fork may yet store its events again.

@@ -1,4 +1,5 @@
 import type { EventFragment, Interface } from "ethers";
+import type { Holding } from "../../accounts/holding.ts";
 import type { Log } from "../../chain/node.ts";
 import { decodeRevert } from "../../chain/revert.ts";
 import type { Fact } from "../events.ts";
@@ -7,6 +8,8 @@ import type { Fact } from "../events.ts";
 export interface Finding {
   subject: string;
   fact?: Fact;
+  /** In place of a fact: an account that holds a part of the subject, which is itself unchanged. */
+  holding?: Holding;
 }
 
 /** Reads one event of some contracts. */

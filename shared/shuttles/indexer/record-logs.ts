@@ -1,6 +1,7 @@
 import { NodeUnavailable } from "../../chain/endpoint.ts";
 import type { LogPage } from "../../chain/logs.ts";
 import type { Block, ChainNode, Log } from "../../chain/node.ts";
+import type { AccountStore } from "../../store/account-store.ts";
 import type { Stored } from "../../store/records.ts";
 import type { ShuttleStore } from "../../store/shuttle-store.ts";
 import type { ChainEvent, JournalEntry, Place } from "../events.ts";
@@ -15,6 +16,7 @@ export interface Recorder {
   chainId: number;
   node: ChainNode;
   store: ShuttleStore;
+  accounts: AccountStore;
   readers: LogReader[];
 }
 
@@ -32,7 +34,7 @@ interface ReadLog {
 
 /** Makes the stored events of some blocks match the chain. It can be repeated, or run twice at once. */
 export async function recordLogs(recorder: Recorder, from: number, { logs, toBlock }: LogPage): Promise<Recorded> {
-  const { chainId, node, store, readers } = recorder;
+  const { chainId, node, store, accounts, readers } = recorder;
   const blocks = new Map<number, Promise<Block>>();
   function blockAt(number: number): Promise<Block> {
     const block = blocks.get(number) ?? requireBlock(node, number);
@@ -57,7 +59,13 @@ export async function recordLogs(recorder: Recorder, from: number, { logs, toBlo
     await store.putEvents(findings.flatMap(({ subject, fact }): ChainEvent[] => (fact ? [{ subject, at, fact }] : [])));
   });
 
-  const named = [...undone.flatMap(({ value }) => value.filedUnder), ...kept.flatMap(({ findings }) => findings)];
+  const found = kept.flatMap(({ findings }) => findings);
+  await sideBySide(
+    found.flatMap(({ holding }) => holding ?? []),
+    accounts.putHolding,
+  );
+
+  const named = [...undone.flatMap(({ value }) => value.filedUnder), ...found.filter(({ holding }) => !holding)];
   return { subjects: new Set(named.map(({ subject }) => subject)), undone };
 }
 

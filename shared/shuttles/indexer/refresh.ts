@@ -23,6 +23,8 @@ export async function refresh(settings: Settings, table: Table, subject: string)
   const named = readSubject(subject);
   switch (named.kind) {
     case "buffer":
+    case "position":
+    case "defii":
       return summon(chainById(settings, named.chainId));
     case "message": {
       const { shuttle, sent } = await shuttleStore(table).message(subject);

@@ -31,9 +31,16 @@ export async function sendCall({ chain, node }: Round, id: string): Promise<Call
   return { code: "fee_shortfall", detail, call, isRefusal: true };
 }
 
+const SHUTTLE_ACTIONS = ["arrive", "arriveOrReturn", "deposit", "depositOrReturn", "unload"] as const;
+type ShuttleAction = (typeof SHUTTLE_ACTIONS)[number];
+
+export function isShuttleAction(action: Action): action is ShuttleAction {
+  return SHUTTLE_ACTIONS.some((one) => one === action);
+}
+
 export async function shuttleCall(
   { chain, node }: Round,
-  action: Extract<Action, "arrive" | "arriveOrReturn" | "deposit" | "depositOrReturn" | "unload">,
+  action: ShuttleAction,
   { contract: to, depositArgs }: { contract: string; depositArgs: string },
 ): Promise<Call> {
   const data = {

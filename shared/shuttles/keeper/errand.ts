@@ -20,6 +20,9 @@ const errandJobSchema = z.object({
   day: z.number(),
 });
 
+/** A position's operator fees so far, and what they were worth. */
+const creditSchema = z.object({ fees: amount, wei: amount });
+
 /**
  * The keeper's memory of one subject. Times are block time. A `stage` is what the subject must get past:
  * for a shuttle, its state.
@@ -34,6 +37,7 @@ export const errandSchema = z.object({
   jobCount: z.number(),
   /** In wei, by chain id. */
   spent: z.record(z.string(), amount),
+  credit: creditSchema.optional(),
   job: errandJobSchema.optional(),
   /** `count` is how many jobs in a row made this call. */
   lastJob: z
@@ -44,6 +48,7 @@ export const errandSchema = z.object({
 });
 
 export type Call = z.output<typeof callSchema>;
+export type Credit = z.output<typeof creditSchema>;
 export type ErrandJob = z.output<typeof errandJobSchema>;
 export type Errand = z.output<typeof errandSchema>;
 
@@ -79,7 +84,7 @@ export interface Setback {
   stage: string;
   /** One for each step that was tried, the stage's own call first. */
   obstacles: [Obstacle, ...Obstacle[]];
-  /** Whether it is a shuttle that the keeper serves. */
+  /** Whether it is a shuttle or a position that the keeper serves. */
   isServed: boolean;
 }
 

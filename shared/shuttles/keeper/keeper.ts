@@ -23,6 +23,7 @@ export interface Keeper extends Services, Intake {
   keeperQueue: Queue;
   deadLetters: Queue;
   hasTime(): boolean;
+  readSecret(name: string): Promise<string>;
   releaseStandingOrders(intake: Services & Intake, chain: Chain): Promise<void>;
 }
 

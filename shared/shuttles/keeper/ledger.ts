@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { amount } from "../../store/records.ts";
 
-export const purseSchema = z.enum(["shuttles", "messages"]);
+export const purseSchema = z.enum(["shuttles", "messages", "positions"]);
 
 /** What the keeper has spent from one purse on one chain in one UTC day of block time. */
 export const ledgerSchema = z.object({

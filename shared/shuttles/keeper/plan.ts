@@ -1,6 +1,7 @@
 // What to do next, from stored state alone. Whether a step can be taken is found out by simulating it.
 import { formatUnits } from "ethers";
 import { type KeeperPolicy, TOKEN_DECIMALS } from "../../config/automation.ts";
+import type { MoveName } from "../../portfolio/plan.ts";
 import type { Reason } from "../../relay/job.ts";
 import type { Place } from "../events.ts";
 import type { Message } from "../message.ts";
@@ -18,7 +19,8 @@ export type Action =
   | "deposit"
   | "depositOrReturn"
   | "unload"
-  | "harvest";
+  | "harvest"
+  | MoveName;
 
 export type Plan =
   /** Without `until`, there is nothing to do before another event. */

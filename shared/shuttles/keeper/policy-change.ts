@@ -12,7 +12,12 @@ const PAGE = 100;
  */
 export async function reviewAfterPolicyChange({ settings, table }: Services): Promise<void> {
   const store = keeperStore(table);
-  const policies = shuttleChains(settings).map(({ chainId, keeper, contracts }) => [chainId, keeper, contracts]);
+  const policies = shuttleChains(settings).map(({ chainId, keeper, portfolio, contracts }) => [
+    chainId,
+    keeper,
+    portfolio,
+    contracts,
+  ]);
   const policy = id(JSON.stringify(policies, (_, value) => (typeof value === "bigint" ? String(value) : value)));
 
   const stored = await store.review();

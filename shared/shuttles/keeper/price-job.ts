@@ -1,10 +1,11 @@
 import { formatEther, ZeroAddress } from "ethers";
+import type { Chain } from "../../config/settings.ts";
 import { gasPrice, readMarket } from "../../relay/fees.ts";
 import { rollupCost } from "../../relay/rollup-cost.ts";
 import { keeperStore } from "../../store/keeper-store.ts";
 import { relayStore } from "../../store/relay-store.ts";
 import type { Call, Errand, ErrandJob, Obstacle } from "./errand.ts";
-import { DAY_SECONDS, reserve } from "./ledger.ts";
+import { DAY_SECONDS, type Purse, reserve } from "./ledger.ts";
 import type { Round } from "./round.ts";
 import type { Task } from "./task.ts";
 
@@ -20,11 +21,15 @@ export function reservationKey({ subject, jobCount }: Errand): string {
 }
 
 /** The gas limit to send `call` with. It throws the node's refusal if the call reverts. */
-export async function simulate({ chain, node, table }: Round, { to, data, value }: Call): Promise<bigint> {
+export async function simulate(
+  { chain, node, table }: Round,
+  { to, data, value }: Call,
+  from?: string,
+): Promise<bigint> {
   // A node refuses to simulate a value that the sender does not have.
   const lanes = value === 0n ? [] : await relayStore(table).laneStatuses(chain.chainId);
   const [richest] = lanes.map((lane) => lane.value).sort((a, b) => Number(b.balance - a.balance));
-  const estimate = await node(chain).estimateGas({ from: richest?.address ?? ZeroAddress, to, data, value });
+  const estimate = await node(chain).estimateGas({ from: from ?? richest?.address ?? ZeroAddress, to, data, value });
 
   const limit = estimate + (estimate * GAS_MARGIN_PERCENT) / 100n;
   return limit < chain.batch.maxGas ? limit : BigInt(chain.batch.maxGas);
@@ -38,18 +43,17 @@ export async function priceJob(
   call: Call,
   gasLimit: bigint,
 ): Promise<ErrandJob | Obstacle> {
-  const { chainId, fees, keeper } = chain;
+  const { chainId, fees } = chain;
   const price = gasPrice(await readMarket(node(chain), fees));
   const rollup = await rollupCost(node(chain), fees.rollup, call, gasLimit);
   const gas = gasLimit + rollup.gas;
   const costAt = (perGas: bigint): bigint => call.value + rollup.fee + gas * perGas;
 
   const overBudget = (code: string, budget: string): Obstacle => {
-    const detail = `${call.action} may cost ${formatEther(costAt(price))}, more than is left of keeper.budgets.${budget}.`;
+    const detail = `${call.action} may cost ${formatEther(costAt(price))}, more than is left of ${budget}.`;
     return { code, detail, call, isRefusal: true };
   };
-  const dailyName = purse === "shuttles" ? "perDay" : "messagesPerDay";
-  const daily = keeper.budgets[dailyName];
+  const [dailyName, daily] = dailyBudget(chain, purse);
   if (costAt(price) > allowance.left) return overBudget("over_budget", allowance.name);
 
   const id = { chainId, purse, day: Math.floor(head.timestamp / DAY_SECONDS) };
@@ -68,6 +72,12 @@ export async function priceJob(
     return typeof next === "string" ? undefined : next;
   });
   return result;
+}
+
+function dailyBudget({ keeper, portfolio }: Chain, purse: Purse): [name: string, wei: bigint] {
+  if (purse === "positions") return ["portfolio.dailyBudget", portfolio?.dailyBudget ?? 0n];
+  const name = purse === "shuttles" ? "perDay" : "messagesPerDay";
+  return [`keeper.budgets.${name}`, keeper.budgets[name]];
 }
 
 function least(a: bigint, b: bigint): bigint {

@@ -10,4 +10,5 @@ export interface Round extends Services, Intake {
   head: Block;
   /** The table holds the events of every block up to this one. */
   indexedTo: number;
+  readSecret(name: string): Promise<string>;
 }

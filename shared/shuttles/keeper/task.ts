@@ -1,3 +1,5 @@
+import { positionTask } from "../../portfolio/position-task.ts";
+import { reinvestTask } from "../../portfolio/reinvest-task.ts";
 import type { Reason } from "../../relay/job.ts";
 import { shuttleStore } from "../../store/shuttle-store.ts";
 import { bridgeOfOperator } from "../bridges/bridges.ts";
@@ -6,8 +8,8 @@ import { chainByEid, chainById, type Route, routeOf } from "../chains.ts";
 import type { Message } from "../message.ts";
 import type { Shuttle } from "../shuttle.ts";
 import { messageSubject, readSubject } from "../subject.ts";
-import { deliveryCall, harvestCall, type Inbound, sendCall, shuttleCall } from "./calls.ts";
-import type { Call, Errand, Obstacle } from "./errand.ts";
+import { deliveryCall, harvestCall, type Inbound, isShuttleAction, sendCall, shuttleCall } from "./calls.ts";
+import type { Call, Credit, Errand, Obstacle } from "./errand.ts";
 import type { Purse } from "./ledger.ts";
 import {
   type Action,
@@ -20,7 +22,7 @@ import {
 } from "./plan.ts";
 import type { Round } from "./round.ts";
 
-/** A shuttle, a message or a Buffer, in the terms that are the same for all three. */
+/** Any subject, in the terms that are the same for all. */
 export interface Task {
   /** Where its next step is. */
   chainId: number;
@@ -28,18 +30,22 @@ export interface Task {
   /** Undefined when there turns out to be nothing to do. */
   call(action: Action): Promise<Call | Obstacle | undefined>;
   refusal?: Reason;
-  isServedShuttle: boolean;
+  isServed: boolean;
   purse: Purse;
-  /** The config key of the budget for this one subject, and the wei that are left of it. */
-  allowance: { name: "perShuttle" | "perMessage"; left: bigint };
+  /** The budget for this one subject, and the wei that are left of it. */
+  allowance: { name: string; left: bigint };
+  /** Replaces the errand's. */
+  credit?: Credit;
+  /** Whom to simulate from, if not anyone may make the call. */
+  from?: string;
 }
 
 /** Undefined when a reorg removed the subject, or when the config no longer has its chain. */
 export async function loadTask(round: Round, errand: Errand): Promise<Task | undefined> {
   const { chain, head, settings, table } = round;
   const moment: Moment = { errand, policy: chain.keeper, now: head.timestamp };
-  const allowance = (name: Task["allowance"]["name"], spent = errand.spent[chain.chainId]): Task["allowance"] => ({
-    name,
+  const allowance = (name: "perShuttle" | "perMessage", spent = errand.spent[chain.chainId]): Task["allowance"] => ({
+    name: `keeper.budgets.${name}`,
     left: chain.keeper.budgets[name] - (spent ?? 0n),
   });
   const loadMessage = (id: string): Promise<Message> => shuttleStore(table).message(messageSubject(id));
@@ -59,9 +65,9 @@ export async function loadTask(round: Round, errand: Errand): Promise<Task | und
           if (action === "sendShuttle") return sendCall(round, named.id);
           if (action === "retry" || action === "deliver")
             return inbound ? deliveryCall(round, action, inbound) : refusal;
-          return action === "harvest" ? undefined : shuttle.landing && shuttleCall(round, action, shuttle.landing);
+          return isShuttleAction(action) ? shuttle.landing && shuttleCall(round, action, shuttle.landing) : undefined;
         },
-        ...{ refusal, isServedShuttle: refusal === undefined, purse: "shuttles", allowance: allowance("perShuttle") },
+        ...{ refusal, isServed: refusal === undefined, purse: "shuttles", allowance: allowance("perShuttle") },
       };
     }
 
@@ -76,7 +82,7 @@ export async function loadTask(round: Round, errand: Errand): Promise<Task | und
         chainId: destination.chainId,
         plan: planMessage(message, moment),
         call: async (action) => guardNativeDrop(message, await deliveryCall(round, action, inbound)),
-        ...{ isServedShuttle: false, purse: "messages", allowance: allowance("perMessage") },
+        ...{ isServed: false, purse: "messages", allowance: allowance("perMessage") },
       };
     }
 
@@ -85,8 +91,13 @@ export async function loadTask(round: Round, errand: Errand): Promise<Task | und
         chainId: named.chainId,
         plan: planHarvest(moment),
         call: () => harvestCall(round, named.asset),
-        ...{ isServedShuttle: false, purse: "shuttles", allowance: allowance("perShuttle", 0n) },
+        ...{ isServed: false, purse: "shuttles", allowance: allowance("perShuttle", 0n) },
       };
+
+    case "position":
+      return positionTask(round, errand, named.vault, BigInt(named.id));
+    case "defii":
+      return reinvestTask(round, errand, named.id);
   }
 }
 

@@ -33,11 +33,12 @@ export async function tend(round: Round, stored: Stored<Errand>): Promise<void> 
   if (written && free && errand.job) await submit(round, errand.job);
 }
 
-async function advance(round: Round, errand: Errand): Promise<Errand> {
+async function advance(round: Round, before: Errand): Promise<Errand> {
   const now = round.head.timestamp;
   const policy = round.chain.keeper;
-  const task = await loadTask(round, errand);
-  if (task === undefined) return atEase(errand);
+  const task = await loadTask(round, before);
+  if (task === undefined) return atEase(before);
+  const errand = task.credit ? { ...before, credit: task.credit } : before;
   if (task.chainId !== round.chain.chainId) return { ...errand, chainId: task.chainId, dueAt: 0 };
   if (task.plan.is === "wait") return atEase(errand, task.plan.until);
 
@@ -55,7 +56,7 @@ async function advance(round: Round, errand: Errand): Promise<Errand> {
     // A return that only has to wait its turn is still better than unloading.
     if (result?.code !== REVERTS && !result?.isRefusal) break;
   }
-  return putOff(errand, { stage, obstacles, isServed: task.isServedShuttle }, policy, now);
+  return putOff(errand, { stage, obstacles, isServed: task.isServed }, policy, now);
 }
 
 async function tryAction(
@@ -72,7 +73,7 @@ async function tryAction(
     if (task.refusal !== undefined) return { ...task.refusal, call, isRefusal: true };
     if (next === undefined || "code" in next) return next;
 
-    const gasLimit = await simulate(round, next);
+    const gasLimit = await simulate(round, next, task.from);
     const repeat = repeatObstacle(errand, stage, next, round.chain.keeper, round.head.timestamp);
     return repeat ?? (await priceJob(round, errand, task, next, gasLimit));
   } catch (error) {

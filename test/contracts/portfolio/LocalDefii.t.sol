@@ -27,6 +27,7 @@ contract DefiiEnterTest is Trading {
     function test_viewsDescribeTheDeployment() public {
         _enter(alice, m.yieldDefii, 1000e6);
         vm.assertEq(m.yieldDefii.notion(), address(m.usd));
+        vm.assertEq(m.yieldDefii.NOTION(), address(m.usd));
         vm.assertEq(uint8(m.yieldDefii.defiiType()), 0);
         vm.assertEq(abi.encode(m.yieldDefii.supportedTokens()), abi.encode(_list(m.usd)));
         vm.assertEq(m.pairDefii.supportedTokens().length, 2);

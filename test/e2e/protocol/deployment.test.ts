@@ -7,10 +7,10 @@ import { afterAll, beforeAll, describe, expect, test } from "@jest/globals";
 import { ZeroAddress } from "ethers";
 import { connectChains } from "../../../infra/ignition/connect-chains.ts";
 import { type DeployedChain, deployChain } from "../../../infra/ignition/deploy-chain.ts";
+import { deployAaveMarket } from "../../../infra/local/chains/aave.ts";
 import { startAnvil } from "../../../infra/local/chains/anvil.ts";
 import { ignitionNetwork } from "../../../infra/local/chains/protocol.ts";
 import { until, useChains, vendorContract } from "../../support/chains.ts";
-import { deployAaveMarket } from "./aave-market.ts";
 import { DAY, ours } from "./journey.ts";
 
 const local = useChains({ stargateV1: true, courier: "manual", emptyBlocks: false });

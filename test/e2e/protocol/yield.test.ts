@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "@jest/globals";
 import { builtArtifacts } from "../../../infra/ignition/artifacts.ts";
+import { deployAaveMarket } from "../../../infra/local/chains/aave.ts";
 import { emitted, useChains } from "../../support/chains.ts";
-import { deployAaveMarket } from "./aave-market.ts";
 import { deliverWithLeastGas, expectGasToSpare, expectMessagesToFit } from "./gas.ts";
 import {
   afterStargateFee,

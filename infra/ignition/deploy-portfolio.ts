@@ -1,0 +1,28 @@
+import { type PortfolioContract, portfolioContractOf } from "../../shared/portfolio/contracts.ts";
+import { type DeployedChain, protocolParameters } from "./deploy-chain.ts";
+import { type PortfolioSettings, portfolioModule } from "./modules/portfolio.ts";
+import { runModule } from "./run-module.ts";
+
+const TOTAL_WEIGHT = 10_000;
+
+/** Adds position vaults and DEFIIs to a chain that has the protocol. It sends only what the journal does not show as done. */
+export async function deployPortfolio(chain: DeployedChain, settings: PortfolioSettings): Promise<DeployedChain> {
+  const { defiis, vaults } = settings;
+  for (const name of Object.keys(defiis)) requireName(name, "LocalDefii", "Defii");
+  for (const [name, { weights }] of Object.entries(vaults)) {
+    requireName(name, "PositionVault", "PositionVault");
+    const unknown = Object.keys(weights).find((defii) => !Object.hasOwn(defiis, defii));
+    if (unknown !== undefined) throw new Error(`${name} names ${unknown}, which is not among the DEFIIs.`);
+    const total = Object.values(weights).reduce((sum, weight) => sum + weight, 0);
+    if (total !== TOTAL_WEIGHT)
+      throw new Error(`The weights of ${name} add up to ${total}, and must make ${TOTAL_WEIGHT}.`);
+  }
+
+  const added = await runModule(chain.network, portfolioModule(settings), protocolParameters(chain.settings));
+  return { ...chain, contracts: { ...chain.contracts, ...added } };
+}
+
+function requireName(name: string, contract: PortfolioContract, ending: string): void {
+  if (portfolioContractOf(name) === contract && /^[A-Z]\w*$/.test(name)) return;
+  throw new Error(`${name} must begin with a capital and end in "${ending}": the relayer knows it by its name.`);
+}

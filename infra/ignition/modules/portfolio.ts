@@ -1,0 +1,112 @@
+import {
+  buildModule,
+  type ContractFuture,
+  type IgnitionModule,
+  type IgnitionModuleBuilder,
+} from "@nomicfoundation/ignition-core";
+import { getAddress } from "ethers";
+import protocol from "./protocol.ts";
+import { type StrategySettings, strategyContract } from "./strategy.ts";
+
+export interface FeedSettings {
+  token: string;
+  feed: string;
+  /** In seconds. An older price stops swaps and entries into a pair. */
+  maxAge: number;
+}
+
+export interface UniswapV2Settings {
+  kind: "uniswapV2";
+  pair: string;
+  /** How far the pair's price may be from the feeds', in basis points. */
+  maxPriceGap: number;
+}
+
+export interface DefiiSettings {
+  symbol: string;
+  notion: string;
+  logic: StrategySettings | UniswapV2Settings;
+  /** These three are in basis points. */
+  entryFee: number;
+  performanceFee: number;
+  maxSwapLoss: number;
+  /** Also deploys and registers `<name>Strategy`, so that a shuttle can end in this DEFII. */
+  takesShuttles?: boolean;
+}
+
+export interface VaultSettings {
+  notion: string;
+  /** In basis points, by the DEFIIs' names. */
+  weights: Record<string, number>;
+}
+
+export interface PortfolioSettings {
+  /** Uniswap V3's SwapRouter or 1inch's router. */
+  swapRouter: string;
+  /** Gets the DEFIIs' fees, and position 0 of each vault with the operator fees. */
+  treasury: string;
+  /** The addresses of the relayer's pool. More can be added later, as can feeds, DEFIIs and vaults. */
+  keys?: string[];
+  /** For each notion, each supported token and each reward that is to be reinvested. */
+  feeds: FeedSettings[];
+  /** By the name that each has in the deployment file, which must end in "Defii". */
+  defiis: Record<string, DefiiSettings>;
+  /** Likewise, ending in "PositionVault". */
+  vaults: Record<string, VaultSettings>;
+}
+
+type Contracts = Record<string, ContractFuture<string>>;
+
+/** Every step is named after what it is for, never after its place in a list, so settings can grow and be reordered. */
+export function portfolioModule(settings: PortfolioSettings): IgnitionModule {
+  return buildModule("Portfolio", (m) => {
+    const owner = m.getAccount(0);
+    const { Forwarder, ShuttleArrivals } = m.useModule(protocol);
+    const { swapRouter, treasury } = settings;
+
+    const OperatorRegistry = m.contract("OperatorRegistry", [Forwarder]);
+    const Router = m.contract("Router", [Forwarder, swapRouter]);
+    const PositionOperator = m.contract("PositionOperator", [owner]);
+    for (const key of new Set(settings.keys?.map((text) => getAddress(text)))) {
+      m.call(PositionOperator, "setKey", [key, true], { id: `key_${key}` });
+    }
+
+    const PriceBook = m.contract("PriceBook", [owner]);
+    const feeds = settings.feeds.map(({ token, feed, maxAge }) =>
+      m.call(PriceBook, "addFeed", [token, feed, maxAge], { id: `feed_${getAddress(token)}` }),
+    );
+
+    const added: Contracts = {};
+    for (const [name, { logic, maxSwapLoss, takesShuttles, ...own }] of Object.entries(settings.defiis)) {
+      const fields = { ...own, name, logic: logicOf(m, name, logic, PriceBook), treasury, trader: PositionOperator };
+      const terms = { router: swapRouter, priceBook: PriceBook, maxLoss: maxSwapLoss };
+      const defii = m.contract("LocalDefii", [Forwarder, fields, terms], { id: name, after: feeds });
+      added[name] = defii;
+      if (!takesShuttles) continue;
+
+      const strategy = m.contract("DefiiStrategy", [defii], { id: `${name}Strategy` });
+      m.call(ShuttleArrivals, "registerStrategy", [strategy], { id: `${name}_register` });
+      added[`${name}Strategy`] = strategy;
+    }
+
+    for (const [name, { notion, weights }] of Object.entries(settings.vaults)) {
+      const parts = Object.entries(weights).sort(([a], [b]) => (a < b ? -1 : 1));
+      const split = [parts.flatMap(([defii]) => added[defii] ?? []), parts.map(([, weight]) => weight)];
+      added[name] = m.contract("PositionVault", [Forwarder, OperatorRegistry, treasury, notion, ...split], {
+        id: name,
+      });
+    }
+    return { OperatorRegistry, Router, PositionOperator, PriceBook, ...added };
+  });
+}
+
+function logicOf(
+  m: IgnitionModuleBuilder,
+  defii: string,
+  logic: DefiiSettings["logic"],
+  priceBook: ContractFuture<string>,
+): ContractFuture<string> {
+  const id = `${defii}_logic`;
+  if (logic.kind !== "uniswapV2") return strategyContract(m, logic, id);
+  return m.contract("UniswapV2Strategy", [logic.pair, priceBook, logic.maxPriceGap], { id });
+}

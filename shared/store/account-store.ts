@@ -1,0 +1,42 @@
+import { type Holding, type HoldingOf, holdingSchema } from "../accounts/holding.ts";
+import { readShuttleSubject } from "../shuttles/subject.ts";
+import { type RecordKind, records } from "./records.ts";
+import { type Page, sortable, type Table } from "./table.ts";
+
+export interface AccountStore {
+  putHolding(holding: Holding): Promise<void>;
+  /** Chain by chain, the newest shuttle first. */
+  holdings<K extends Holding["kind"]>(
+    kind: K,
+    account: string,
+    from: string | undefined,
+    limit: number,
+  ): Promise<Page<HoldingOf<K>>>;
+}
+
+const holdingsPk = (kind: Holding["kind"], account: string): string => `holdings#${account}#${kind}`;
+
+function positionOf(holding: Holding): string {
+  const { chainId, departures, id } = readShuttleSubject(holding.shuttle);
+  const nft = holding.kind === "nft" ? [holding.chainId, holding.contract, sortable(BigInt(holding.tokenId))] : [];
+  return [chainId, departures, sortable(BigInt(id)), ...nft].join(":");
+}
+
+const holdingKind: RecordKind<Holding> = {
+  name: "holding",
+  version: 1,
+  schema: holdingSchema,
+  place: (holding) => ({ pk: holdingsPk(holding.kind, holding.account), sk: positionOf(holding) }),
+};
+
+export function accountStore(table: Table): AccountStore {
+  const holdings = records(table, holdingKind);
+  return {
+    putHolding: async (holding) => void (await holdings.put(holding)),
+    async holdings(kind, account, from, limit) {
+      const found = await holdings.query(holdingsPk(kind, account), { to: from, descending: true, limit: limit + 1 });
+      const items = found.slice(0, limit).map(({ value }) => value as HoldingOf<typeof kind>);
+      return { items, next: found[limit] && positionOf(found[limit].value) };
+    },
+  };
+}
