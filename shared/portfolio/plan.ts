@@ -1,8 +1,8 @@
 // What the keeper does next for a position. Whether a move can be made is found out by simulating it.
 import { id } from "ethers";
 import type { Credit } from "../shuttles/keeper/errand.ts";
-import { DUST } from "./swap-source.ts";
 import type { Position, PositionDefii } from "./position.ts";
+import { DUST } from "./swap-source.ts";
 
 export type Move =
   | { kind: "enter" | "exit" | "exitWithoutSwaps" | "withdrawAfterEmergencyExit"; of: PositionDefii }

@@ -71,7 +71,13 @@ async function currentCredit(desk: Desk, { feesPaid, defiis: [first] }: Position
 }
 
 /** The call for a move, if the `left` wei of the position's credit pay for it. */
-async function paidMove(desk: Desk, position: Position, move: Move, credit: Credit, left: bigint): Promise<Call | Obstacle> {
+async function paidMove(
+  desk: Desk,
+  position: Position,
+  move: Move,
+  credit: Credit,
+  left: bigint,
+): Promise<Call | Obstacle> {
   if (left <= 0n && credit.fees < position.feesPaid) {
     return { code: "price_unavailable", detail: "The operator fee cannot be valued: a price feed gives no price." };
   }

@@ -51,7 +51,11 @@ async function operator({ hasKey = true, startBlocks = undefined, ...changes } =
 }
 
 const approve = (owner, approved = true) =>
-  owner.send(ours(local.beta, "OperatorRegistry"), "setApproval", [local.beta.contracts.PositionOperator, ZeroAddress, approved]);
+  owner.send(ours(local.beta, "OperatorRegistry"), "setApproval", [
+    local.beta.contracts.PositionOperator,
+    ZeroAddress,
+    approved,
+  ]);
 
 async function deposit(owner, amount, fee) {
   await local.beta.mintUsdc(owner.address, amount + fee);
@@ -80,7 +84,10 @@ test("sets every minimum close under what happens, and reinvests only what is wo
     expect([9949n, 9950n]).toContain(percent);
   }
   const [swap] = (await relayer.calls())[1].args.instructions;
-  const [, , amountIn, minAmountOut] = AbiCoder.defaultAbiCoder().decode(["address", "address", "uint", "uint"], swap.data);
+  const [, , amountIn, minAmountOut] = AbiCoder.defaultAbiCoder().decode(
+    ["address", "address", "uint", "uint"],
+    swap.data,
+  );
   expect([amountIn, Number(minAmountOut) / 5e14]).toEqual([100n * USDC, expect.closeTo(99.45, 1)]);
 
   await beta.grantReward(beta.contracts.YieldDefii, parseEther("3"));
@@ -108,7 +115,12 @@ test("waits for the owner's approval, for its own key, and for a fee that covers
   await relayer.sweep();
   await relayer.pass(HOUR);
   const [item] = (await relayer.get("/v1/attention")).items;
-  expect(item).toMatchObject({ kind: "position", vault: vault().address, code: "key_not_set", call: { function: "setKey" } });
+  expect(item).toMatchObject({
+    kind: "position",
+    vault: vault().address,
+    code: "key_not_set",
+    call: { function: "setKey" },
+  });
 
   await setOperatorKeys(local.beta, [relayer.address]);
   await relayer.pass(HOUR);
@@ -129,7 +141,10 @@ test.each([5n, 100_000n])("does not spend an owner's fees on a stranger's deposi
   await local.beta.mintUsdc(stranger.address, amount);
   await stranger.send(vault(), "depositFor", [owner.address, local.beta.contracts.USDC, amount, 0]);
   await relayer.sweep();
-  expect(await relayer.position(owner)).toMatchObject({ status: "not_processing", trouble: { code: "deposit_too_small" } });
+  expect(await relayer.position(owner)).toMatchObject({
+    status: "not_processing",
+    trouble: { code: "deposit_too_small" },
+  });
 });
 
 test("stops in the middle of a round when the owner revokes it", async () => {
@@ -196,12 +211,23 @@ test("swaps by 1inch's calldata when it has a key", async () => {
   await relayer.sweep(4);
 
   expect(await relayer.names()).toEqual(ENTRIES);
-  expect(oneInch.asked.at(-1)).toMatchObject({ chainId: "31338", from: UniswapDefii, origin: relayer.address, amount: "100000000" });
+  expect(oneInch.asked.at(-1)).toMatchObject({
+    chainId: "31338",
+    from: UniswapDefii,
+    origin: relayer.address,
+    amount: "100000000",
+  });
 });
 
 test("routes through a token of `via` where no pool joins two tokens", async () => {
   const { services } = await operator();
-  const { RewardToken: tokenIn, WETH: tokenOut, USDC: usdc, UniswapV3Quoter: quoter, UniswapV3Router: router } = local.beta.contracts;
+  const {
+    RewardToken: tokenIn,
+    WETH: tokenOut,
+    USDC: usdc,
+    UniswapV3Quoter: quoter,
+    UniswapV3Router: router,
+  } = local.beta.contracts;
   const reader = chainReader({ ...services, cache: createCache(Date.now) }, services.settings.chains[1]);
   const holder = local.beta.owner;
   const order = { router, holder: holder.address, tokenIn, tokenOut, amountIn: parseEther("2000"), slippage: 50n };
@@ -227,7 +253,10 @@ test("after an emergency exit in the middle of a round, every owner gets their s
   await leaving.send(vault(), "startExit", [10_000]);
   const arriving = await depositor(9, 2000n * USDC);
   await relayer.sweep();
-  expect([(await relayer.position(leaving)).status, (await relayer.position(arriving)).status]).toEqual(["exiting", "entering"]);
+  expect([(await relayer.position(leaving)).status, (await relayer.position(arriving)).status]).toEqual([
+    "exiting",
+    "entering",
+  ]);
 
   await local.beta.owner.send(defii("UniswapDefii"), "emergencyExit");
   await relayer.sweep(4);
@@ -240,6 +269,8 @@ test("after an emergency exit in the middle of a round, every owner gets their s
   expect(await worth(arriving)).toBeCloseTo(1998.4, 1);
   for (const owner of [leaving, staying, arriving]) {
     const { balances, defiis } = await relayer.position(owner);
-    expect([...balances.map(({ amount }) => amount), ...defiis.map(({ shares }) => shares)]).toEqual(Array(5).fill("0"));
+    expect([...balances.map(({ amount }) => amount), ...defiis.map(({ shares }) => shares)]).toEqual(
+      Array(5).fill("0"),
+    );
   }
 });

@@ -102,19 +102,29 @@ test("the same user enters with WETH through the Router, and calls a DEFII, by s
   const amountIn = await balanceOf(beta, owner.address, "WETH");
   // WETH has no permits, so its approval is the one thing that costs gas.
   await beta.fund(owner.address, parseEther("0.01"));
-  const approval = await ours(beta, "IPermitToken", WETH).connect(owner.connect(beta.provider)).approve(Router, amountIn);
+  const approval = await ours(beta, "IPermitToken", WETH)
+    .connect(owner.connect(beta.provider))
+    .approve(Router, amountIn);
   await until(() => approval.wait(0));
 
   const path = solidityPacked(["address", "uint24", "address"], [WETH, 500, usdc]);
   const calldata = IUniswapV3RouterAbi.encodeFunctionData("exactInput", [[path, Router, MaxUint256, amountIn, 0]]);
-  const { transaction } = await relay("Router", "swapAndDeposit", [PositionVault, [WETH, usdc, amountIn, 2n * USDC, calldata], 0]);
-  const [deposit] = emitted(await beta.provider.getTransactionReceipt(transaction.hash), ours(beta, "PositionVault"), "Deposited");
+  const { transaction } = await relay("Router", "swapAndDeposit", [
+    PositionVault,
+    [WETH, usdc, amountIn, 2n * USDC, calldata],
+    0,
+  ]);
+  const [deposit] = emitted(
+    await beta.provider.getTransactionReceipt(transaction.hash),
+    ours(beta, "PositionVault"),
+    "Deposited",
+  );
   expect(deposit.positionId).toBe(1n);
   expect(dollars(deposit.amount)).toBeCloseTo(2.49, 1);
 
-  await expect(relay("YieldDefii", "withdrawFundsAfterEmergencyExit", [owner.address], undefined, "LocalDefii")).rejects.toThrow(
-    "NoEmergencyExit",
-  );
+  await expect(
+    relay("YieldDefii", "withdrawFundsAfterEmergencyExit", [owner.address], undefined, "LocalDefii"),
+  ).rejects.toThrow("NoEmergencyExit");
 });
 
 test("a shuttle lands in a DEFII, its NFT shows in its holder's account, and is redeemed", async () => {
@@ -126,7 +136,11 @@ test("a shuttle lands in a DEFII, its NFT shows in its holder's account, and is 
 
   const shuttle = { chain: "alpha", chainId: alpha.chainId, id: String(id) };
   const ticketOnce = (holds) => eventually(async () => (await accountOf(passenger.address)).tickets.find(holds));
-  expect(await ticketOnce(({ state }) => state === "deposited")).toMatchObject({ shuttle, amount: "1000000000", ticket: "unused" });
+  expect(await ticketOnce(({ state }) => state === "deposited")).toMatchObject({
+    shuttle,
+    amount: "1000000000",
+    ticket: "unused",
+  });
 
   await sendMessage(alpha, 0, "mintRemote", [id, "0x", [], passenger.address, false]);
   const nftOf = ({ address }) => eventually(async () => (await accountOf(address)).nfts[0]);

@@ -5,7 +5,10 @@ import { useOneInch } from "./one-inch-server.ts";
 
 const api = useOneInch();
 const [router, holder, tokenIn, tokenOut, origin] = ["A", "2", "3", "4", "5"].map((digit) => `0x${digit.repeat(40)}`);
-const SWAP = { dstAmount: "990", tx: { from: holder, to: router.toLowerCase(), data: "0x07ed2379", value: "0", gas: 0 } };
+const SWAP = {
+  dstAmount: "990",
+  tx: { from: holder, to: router.toLowerCase(), data: "0x07ed2379", value: "0", gas: 0 },
+};
 
 function swap(answer, readKey = async () => "key") {
   api.answer = answer;
