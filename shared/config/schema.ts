@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { indexerSchema, keeperSchema, webhooksSchema } from "./automation.ts";
+import { checkRelayers, defenderSchema } from "./defender.ts";
 import { gaslessSchema } from "./gasless.ts";
+import { notificationsSchema } from "./notifications.ts";
 import { portfolioSchema } from "./portfolio.ts";
 import {
   duration,
@@ -77,10 +79,13 @@ export const configSchema = z
     deployment: z.string().trim().default("deployment.json"),
     keepFinishedJobs: duration.refine((seconds) => seconds >= 86_400, "must be at least 1d").prefault("30d"),
     webhooks: section(webhooksSchema),
+    defender: section(defenderSchema),
+    notifications: section(notificationsSchema),
     chains: z
       .record(z.string().regex(NAME_PATTERN, `expected ${NAME_RULE}`), chainSchema, "expected at least one chain")
       .refine((chains) => Object.keys(chains).length > 0, "expected at least one chain"),
   })
+  .superRefine(checkRelayers)
   .superRefine(({ chains }, context) => {
     for (const field of ["chainId", "eid"] as const) {
       const owners = new Map<number, string>();

@@ -1,6 +1,7 @@
 import type { ChainNode } from "../chain/node.ts";
 import type { ChainConfig } from "../config/schema.ts";
-import type { Fees } from "./slot.ts";
+import type { Pricing } from "./job.ts";
+import type { Attempt, Fees } from "./slot.ts";
 
 export type FeePolicy = ChainConfig["fees"];
 
@@ -15,6 +16,8 @@ const TIP_PERCENTILE = 50;
 /** geth replaces a pooled transaction only when both its tip and its fee cap rise by 10%. */
 const GETH_PRICE_BUMP_PERCENT = 10n;
 const GETH_LEAST_TIP = 1n;
+/** Of the market's tip. None is below it, since such an attempt would be bumped at once. */
+const SPEED_PERCENT = { safeLow: 100n, average: 110n, fast: 125n, fastest: 200n };
 
 export async function readMarket(node: ChainNode, policy: FeePolicy): Promise<Market> {
   if (policy.type === "legacy") return { baseFee: 0n, tip: max(await node.gasPrice(), policy.minTip) };
@@ -38,13 +41,35 @@ export function openingFees(market: Market, cap: bigint): Fees {
   return { maxFee: min(2n * market.baseFee + market.tip, cap), tip: min(market.tip, cap) };
 }
 
+/** How a call's first attempt is priced. */
+export function priceOf(
+  pricing: Pricing | undefined,
+  market: Market,
+  { type, cap }: FeePolicy,
+): Pick<Attempt, "type" | "fees" | "isFixed"> {
+  if (pricing !== undefined && "maxFee" in pricing) {
+    return { type: pricing.type, fees: { maxFee: pricing.maxFee, tip: pricing.tip }, isFixed: true };
+  }
+  const tip = (market.tip * SPEED_PERCENT[pricing?.speed ?? "safeLow"]) / 100n;
+  return { type, fees: openingFees({ ...market, tip }, cap) };
+}
+
+/** The least fees that replace `previous` and are no lower than `wanted`. */
+export function replacingFees(previous: Fees, wanted: Fees): Fees {
+  return { maxFee: max(bumpUp(previous.maxFee), wanted.maxFee), tip: max(bumpUp(previous.tip), wanted.tip) };
+}
+
+export function outbids(fees: Fees, previous: Fees): boolean {
+  const isEnough = (fee: bigint, old: bigint): boolean =>
+    fee > old && fee * 100n >= old * (100n + GETH_PRICE_BUMP_PERCENT);
+  return isEnough(fees.maxFee, previous.maxFee) && isEnough(fees.tip, previous.tip);
+}
+
 /** Fees that replace `previous` and meet the market. Undefined when no such fees are within `cap`. */
 export function bumpedFees(previous: Fees, market: Market, cap: bigint): Fees | undefined {
   if (gasPrice(market) > cap) return undefined;
-  const opening = openingFees(market, cap);
-  const tip = max(bumpUp(previous.tip), opening.tip);
-  const maxFee = max(bumpUp(previous.maxFee), opening.maxFee);
-  return maxFee <= cap ? { maxFee, tip } : undefined;
+  const fees = replacingFees(previous, openingFees(market, cap));
+  return fees.maxFee <= cap ? fees : undefined;
 }
 
 export function meetsMarket({ maxFee, tip }: Fees, market: Market): boolean {

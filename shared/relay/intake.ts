@@ -17,21 +17,22 @@ export interface NewJob
   held?: boolean;
 }
 
-/** Stores a job unless its id is known, and returns what is stored. From then on it reaches an end by itself. */
-export async function submitJob(intake: Intake, chain: Chain, input: NewJob): Promise<{ job: Job; isNew: boolean }> {
-  const store = relayStore(intake.table);
-  const { held, ...fields } = input;
-  const now = intake.now();
-  const draft: Job = {
+export function newJob({ chainId }: Chain, { held, ...fields }: NewJob, now: number): Job {
+  const job: Job = {
     ...fields,
-    chainId: chain.chainId,
+    chainId,
     createdAt: now,
-    createdBlock: input.seenBlock,
+    createdBlock: fields.seenBlock,
     setbacks: 0,
     state: { is: "held" },
   };
+  return held ? job : waiting(job, now);
+}
 
-  const written = await store.putJob(held ? draft : waiting(draft, now));
+/** Stores a job unless its id is known, and returns what is stored. From then on it reaches an end by itself. */
+export async function submitJob(intake: Intake, chain: Chain, input: NewJob): Promise<{ job: Job; isNew: boolean }> {
+  const store = relayStore(intake.table);
+  const written = await store.putJob(newJob(chain, input, intake.now()));
   const job = (written ?? (await store.job(input.id)))?.value;
   // The job that was in the way has just reached the end of its time in the table.
   if (job === undefined) return submitJob(intake, chain, input);

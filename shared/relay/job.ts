@@ -34,8 +34,16 @@ const forwardSchema = z.object({
   permits: z.array(permitSchema),
 });
 
+export const SPEEDS = ["safeLow", "average", "fast", "fastest"] as const;
+
+/** A speed scales the market's tip. Fixed fees are never bumped; on a legacy transaction both are the gas price. */
+const pricingSchema = z.union([
+  z.object({ speed: z.enum(SPEEDS) }),
+  z.object({ type: z.enum(["eip1559", "legacy"]), maxFee: amount, tip: amount }),
+]);
+
 /** A transaction of the relayer's own. */
-const callSchema = z.object({
+export const callWorkSchema = z.object({
   kind: z.literal("call"),
   /** Left out to create a contract. */
   to: z.string().optional(),
@@ -43,6 +51,9 @@ const callSchema = z.object({
   value: amount,
   /** The limit to send with. Without it, the limit is the node's estimate and a margin. */
   gasLimit: amount.optional(),
+  pricing: pricingSchema.optional(),
+  /** The deadline as its caller named it, in wall-clock milliseconds. The engine goes by `expiresAt`. */
+  validUntil: z.number().optional(),
 });
 
 export const reasonSchema = z.object({ code: z.string(), detail: z.string() });
@@ -71,11 +82,11 @@ const stateSchema = z.discriminatedUnion("is", [
 export const jobSchema = z.object({
   id: z.string(),
   chainId: z.number(),
-  /** Who asked: "gasless", "keeper", "top-up". */
+  /** Who asked: "gasless", "keeper", "top-up", "defender". */
   origin: z.string(),
   /** The only key that may send it. Without one, any key of the chain's pool may. */
   key: z.string().optional(),
-  work: z.discriminatedUnion("kind", [forwardSchema, callSchema]),
+  work: z.discriminatedUnion("kind", [forwardSchema, callWorkSchema]),
   createdAt: z.number(),
   /** Block time, in seconds. */
   expiresAt: z.number(),
@@ -90,6 +101,8 @@ export const jobSchema = z.object({
   /** How often a transaction with this job came to nothing. After the first time the job goes alone. */
   setbacks: z.number(),
   cancelRequested: z.boolean().optional(),
+  /** The last slot that listed the job and has let it go. */
+  lastSlot: z.object({ address: z.string(), nonce: z.number() }).optional(),
   state: stateSchema,
 });
 
@@ -98,7 +111,8 @@ export type JobState = Job["state"];
 export type ForwardRequest = z.output<typeof requestSchema>;
 export type Permit = z.output<typeof permitSchema>;
 export type ForwardWork = z.output<typeof forwardSchema>;
-export type CallWork = z.output<typeof callSchema>;
+export type CallWork = z.output<typeof callWorkSchema>;
+export type Pricing = z.output<typeof pricingSchema>;
 export type Reason = z.output<typeof reasonSchema>;
 export type Ending = Omit<z.output<typeof endSchema>, "at" | "keepUntil">;
 

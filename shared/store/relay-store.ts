@@ -1,9 +1,11 @@
+import { z } from "zod";
 import { type Job, jobSchema } from "../relay/job.ts";
 import { type LaneStatus, laneStatusSchema } from "../relay/lane-status.ts";
+import { type LaneKind, laneKind } from "../relay/named-keys.ts";
 import { type Slot, slotSchema } from "../relay/slot.ts";
 import { type TopUps, topUpsSchema } from "../relay/top-up-ledger.ts";
 import { type RecordKind, type Records, records, type Stored } from "./records.ts";
-import { type IndexEntry, type Key, type Page, sortable, type Table } from "./table.ts";
+import { type IndexEntry, type Key, type Page, type Range, sortable, type Table } from "./table.ts";
 
 /** A lane's slots are kept by address, so a key that is renamed keeps them and a new key under an old name does not. */
 export interface LaneId {
@@ -15,6 +17,9 @@ export interface Claim {
   jobId: string;
   nonce: number;
 }
+
+const hashEntrySchema = z.object({ hash: z.string(), jobId: z.string(), nonce: z.number(), keepUntil: z.number() });
+type HashEntry = z.output<typeof hashEntrySchema>;
 
 export interface RelayStore {
   job(id: string): Promise<Stored<Job> | undefined>;
@@ -30,12 +35,19 @@ export interface RelayStore {
   requestIds(signer: string, from: string | undefined, limit: number): Promise<Page<string>>;
   /** From the index. */
   claims(lane: LaneId): Promise<Claim[]>;
+  /** From the index: a named relayer's jobs that got a nonce. The range is of their `positionOf`. */
+  namedJobs(chainId: number, key: string, range: Range): Promise<Array<{ id: string; position: string }>>;
+  /** Only a named relayer's attempts are entered. */
+  hashEntry(hash: string): Promise<HashEntry | undefined>;
+  putHash: Records<HashEntry>["put"];
 
   slot(lane: LaneId, nonce: number): Promise<Stored<Slot> | undefined>;
   slotsFrom(lane: LaneId, nonce: number): Promise<Array<Stored<Slot>>>;
   putSlot: Records<Slot>["put"];
 
-  laneStatuses(chainId: number): Promise<Array<Stored<LaneStatus>>>;
+  /** The default is the pool's. */
+  laneStatuses(chainId: number, kind?: LaneKind): Promise<Array<Stored<LaneStatus>>>;
+  laneStatus(lane: LaneId, key: string): Promise<LaneStatus | undefined>;
   putLaneStatus: Records<LaneStatus>["put"];
 
   topUps(chainId: number): Promise<TopUps | undefined>;
@@ -53,17 +65,36 @@ const heldPk = (chainId: number): string => `held#${chainId}`;
 const requestsPk = (signer: string): string => `requests#${signer.toLowerCase()}`;
 const claimedPk = ({ chainId, address }: LaneId): string => `claimed#${chainId}#${address}`;
 const slotsPk = ({ chainId, address }: LaneId): string => `slots#${chainId}#${address}`;
-const lanesPk = (chainId: number): string => `lanes#${chainId}`;
+const lanesPk = (chainId: number, kind?: LaneKind): string => `${kind === "named" ? "named-" : ""}lanes#${chainId}`;
+const laneKey = ({ chainId, address }: LaneId, key: string): Key => ({
+  pk: lanesPk(chainId, laneKind(key)),
+  sk: address,
+});
+const namedPk = (chainId: number, key = ""): string => `jobs#${chainId}#${key}`;
+const hashKey = (hash: string): Key => ({ pk: `hash#${hash}`, sk: "job" });
 const topUpsKey = (chainId: number): Key => ({ pk: `top-ups#${chainId}`, sk: "ledger" });
+
+/** Orders a named relayer's jobs by the time of their creation. */
+export function positionOf(createdAt: number, id = ""): string {
+  return `${sortable(createdAt)}-${id}`;
+}
+
+/** This entry never changes, so DynamoDB writes it once however often the job is written. */
+function listEntry({ id, chainId, key, work, createdAt, lastSlot, state }: Job): Key | undefined {
+  if (work.kind === "forward") return { pk: requestsPk(work.request.signer), sk: `${sortable(createdAt)}:${id}` };
+  const hasNonce = state.is === "claimed" || lastSlot !== undefined;
+  return laneKind(key) === "named" && hasNonce
+    ? { pk: namedPk(chainId, key), sk: positionOf(createdAt, id) }
+    : undefined;
+}
 
 const jobKind: RecordKind<Job> = {
   name: "job",
   version: 1,
   schema: jobSchema,
-  place({ id, chainId, key, work, createdAt, state }) {
-    // This entry never changes, so DynamoDB writes it once however often the job is written.
-    const list =
-      work.kind === "forward" ? { pk: requestsPk(work.request.signer), sk: `${sortable(createdAt)}:${id}` } : undefined;
+  place(job) {
+    const { id, chainId, key, createdAt, state } = job;
+    const list = listEntry(job);
     const listed = (pk: string, order: number): ReturnType<typeof jobKind.place> => ({
       ...jobKey(id),
       indexes: { work: { pk, sk: sortable(order) }, list },
@@ -92,7 +123,14 @@ const laneStatusKind: RecordKind<LaneStatus> = {
   name: "lane status",
   version: 1,
   schema: laneStatusSchema,
-  place: ({ chainId, address }) => ({ pk: lanesPk(chainId), sk: address }),
+  place: (status) => laneKey(status, status.key),
+};
+
+const hashKind: RecordKind<HashEntry> = {
+  name: "hash entry",
+  version: 1,
+  schema: hashEntrySchema,
+  place: ({ hash, keepUntil }) => ({ ...hashKey(hash), ttl: keepUntil }),
 };
 
 const topUpsKind: RecordKind<TopUps> = {
@@ -106,6 +144,7 @@ export function relayStore(table: Table, onUnreadableJob?: (error: unknown) => v
   const jobs = records(table, jobKind, onUnreadableJob);
   const slots = records(table, slotKind);
   const statuses = records(table, laneStatusKind);
+  const hashes = records(table, hashKind);
   const topUps = records(table, topUpsKind);
 
   return {
@@ -130,12 +169,19 @@ export function relayStore(table: Table, onUnreadableJob?: (error: unknown) => v
       const entries = await table.queryIndex("work", claimedPk(lane));
       return entries.map((entry) => ({ jobId: jobIdOf(entry), nonce: Number(entry.sortKey) }));
     },
+    async namedJobs(chainId, key, range) {
+      const entries = await table.queryIndex("list", namedPk(chainId, key), range);
+      return entries.map((entry) => ({ id: jobIdOf(entry), position: entry.sortKey }));
+    },
+    hashEntry: async (hash) => (await hashes.get(hashKey(hash)))?.value,
+    putHash: hashes.put,
 
     slot: (lane, nonce) => slots.get({ pk: slotsPk(lane), sk: sortable(nonce) }),
     slotsFrom: (lane, nonce) => slots.query(slotsPk(lane), { from: sortable(nonce) }),
     putSlot: slots.put,
 
-    laneStatuses: (chainId) => statuses.query(lanesPk(chainId)),
+    laneStatuses: (chainId, kind) => statuses.query(lanesPk(chainId, kind)),
+    laneStatus: async (lane, key) => (await statuses.get(laneKey(lane, key)))?.value,
     putLaneStatus: statuses.put,
 
     topUps: async (chainId) => (await topUps.get(topUpsKey(chainId)))?.value,

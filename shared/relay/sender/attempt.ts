@@ -1,10 +1,10 @@
 import { keccak256, Transaction } from "ethers";
 import { rollupCost } from "../rollup-cost.ts";
-import type { Attempt, Call, Fees, Slot } from "../slot.ts";
+import { type Attempt, type Call, callOf, type Fees, type Slot } from "../slot.ts";
 import type { ChainView, Lane } from "./lane.ts";
 
 export type Draft = Omit<Attempt, "signature" | "hash">;
-type SlotHeader = Pick<Slot, "chainId" | "address" | "nonce" | "call">;
+type SlotHeader = Pick<Slot, "chainId" | "address" | "nonce" | "call" | "replacements">;
 
 export const TRANSFER_GAS = 21_000n;
 
@@ -16,14 +16,15 @@ export function cancelCall(address: string): Call {
 export async function draftAttempt(
   { node, chain }: Lane,
   view: ChainView,
-  { kind, call, gasLimit, fees }: Pick<Attempt, "kind" | "gasLimit" | "fees"> & { call: Call },
+  { call, gasLimit, ...rest }: Pick<Attempt, "kind" | "type" | "gasLimit" | "fees" | "isFixed"> & { call: Call },
 ): Promise<Draft> {
   const { gas, fee } = await rollupCost(node, chain.fees.rollup, call, gasLimit);
-  return { kind, type: chain.fees.type, gasLimit: gasLimit + gas, fees, l1Fee: fee, signedAt: view.head.timestamp };
+  return { ...rest, gasLimit: gasLimit + gas, l1Fee: fee, signedAt: view.head.timestamp };
 }
 
 export function draftCancel(lane: Lane, view: ChainView, fees: Fees): Promise<Draft> {
-  return draftAttempt(lane, view, { kind: "cancel", call: cancelCall(lane.address), gasLimit: TRANSFER_GAS, fees });
+  const call = cancelCall(lane.address);
+  return draftAttempt(lane, view, { kind: "cancel", type: lane.chain.fees.type, call, gasLimit: TRANSFER_GAS, fees });
 }
 
 export async function signAttempt({ signer, key, chain }: Lane, slot: SlotHeader, draft: Draft): Promise<Attempt> {
@@ -45,10 +46,13 @@ export function rawTransaction(slot: SlotHeader, attempt: Attempt): string {
   return transaction.serialized;
 }
 
-function unsigned({ chainId, address, nonce, call }: SlotHeader, { kind, type, gasLimit, fees }: Draft): Transaction {
+function unsigned(slot: SlotHeader, draft: Draft): Transaction {
+  const { chainId, address, nonce } = slot;
+  const { kind, type, gasLimit, fees } = draft;
+  const call = kind === "work" ? callOf(slot, draft) : cancelCall(address);
   const price =
     type === "legacy"
       ? { type: 0, gasPrice: fees.maxFee }
       : { type: 2, maxFeePerGas: fees.maxFee, maxPriorityFeePerGas: fees.tip };
-  return Transaction.from({ ...(kind === "work" ? call : cancelCall(address)), chainId, nonce, gasLimit, ...price });
+  return Transaction.from({ ...call, chainId, nonce, gasLimit, ...price });
 }

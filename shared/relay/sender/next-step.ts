@@ -33,7 +33,7 @@ export function nextStep(
   // A higher fee cannot help a transaction that waits for an earlier one, or that the node finds too dear.
   const isTooDear = refusal?.kind === "noFunds" || refusal?.kind === "overNodeCap";
   const couldUseMore = isFirstInLine || refusal?.kind === "underpriced" || !meetsMarket(newest.fees, view.market);
-  const mustBump = age >= policy.bumpAfter && couldUseMore && !isTooDear;
+  const mustBump = age >= policy.bumpAfter && couldUseMore && !isTooDear && !newest.isFixed;
 
   if (mustCancel || mustBump) {
     const kind = mustCancel ? "cancel" : newest.kind;

@@ -82,5 +82,5 @@ async function signSlot(
   const attempts = [await signAttempt(lane, header, draft)];
   const jobIds = jobs.map(({ value }) => value.id);
   const [coveredGasPrice] = jobs.flatMap(({ value }) => value.maxGasPrice ?? []).sort((a, b) => Number(a - b));
-  return { ...header, jobIds, isBatch, coveredGasPrice, attempts, absentThrough: view.finalNumber };
+  return { ...header, key: lane.key, jobIds, isBatch, coveredGasPrice, attempts, absentThrough: view.finalNumber };
 }

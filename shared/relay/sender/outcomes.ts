@@ -3,7 +3,7 @@ import type { Log, Receipt } from "../../chain/node.ts";
 import { revertReason } from "../../chain/revert.ts";
 import { type RequestResult, requestResult } from "../batch.ts";
 import type { Reason } from "../job.ts";
-import type { Attempt, Inclusion, Outcome, Slot } from "../slot.ts";
+import { type Attempt, callOf, type Inclusion, type Outcome, type Slot } from "../slot.ts";
 import type { Lane } from "./lane.ts";
 
 const CANCELLED: Reason = { code: "slot_cancelled", detail: "Its transaction was replaced by a cancel." };
@@ -50,7 +50,7 @@ function outcomeOf({ status, detail }: RequestResult): Outcome {
 
 /** A receipt has no revert data, so the call is repeated on its block. That is close, and may be refused. */
 async function whyReverted({ node, address }: Lane, slot: Slot, attempt: Attempt, receipt: Receipt): Promise<Reason> {
-  const replay = node.call({ ...slot.call, from: address, gas: attempt.gasLimit }, receipt.blockNumber);
+  const replay = node.call({ ...callOf(slot, attempt), from: address, gas: attempt.gasLimit }, receipt.blockNumber);
   const detail = await replay.then(() => undefined, revertReason);
   return { code: "reverted", detail: detail ?? "The transaction reverted on chain." };
 }

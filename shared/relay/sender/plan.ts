@@ -1,8 +1,9 @@
 import { formatEther } from "ethers";
 import type { Stored } from "../../store/records.ts";
 import { type Batch, batchCall, batchGasLimit } from "../batch.ts";
-import { openingFees } from "../fees.ts";
+import { priceOf } from "../fees.ts";
 import type { CallWork, Job } from "../job.ts";
+import { laneKind } from "../named-keys.ts";
 import { type Call, maxCost } from "../slot.ts";
 import { type Draft, draftAttempt } from "./attempt.ts";
 import type { ChainView, Lane } from "./lane.ts";
@@ -95,8 +96,9 @@ function batchOf(group: Group): Batch {
 }
 
 async function planOf(lane: Lane, view: ChainView, plan: Omit<Plan, "draft">, gasLimit: bigint): Promise<Plan> {
-  const fees = openingFees(view.market, lane.chain.fees.cap);
-  return { ...plan, draft: await draftAttempt(lane, view, { kind: "work", call: plan.call, gasLimit, fees }) };
+  const work = plan.jobs[0]?.value.work;
+  const price = priceOf(work?.kind === "call" ? work.pricing : undefined, view.market, lane.chain.fees);
+  return { ...plan, draft: await draftAttempt(lane, view, { kind: "work", call: plan.call, gasLimit, ...price }) };
 }
 
 function affordable(lane: Lane, plan: Plan, spare: bigint): Plan | Verdict {
@@ -104,9 +106,10 @@ function affordable(lane: Lane, plan: Plan, spare: bigint): Plan | Verdict {
   return cost <= spare ? plan : lowBalance(lane, spare, cost);
 }
 
-function lowBalance({ address, chain }: Lane, spare: bigint, needed: bigint): Verdict {
+export function lowBalance({ address, chain, key }: Lane, spare: bigint, needed: bigint): Verdict {
   const has = `Key ${address} on ${chain.name} has ${formatEther(spare > 0n ? spare : 0n)} to spare`;
-  return { wait: { code: "low_balance", detail: `${has} and needs ${formatEther(needed)}: fund it or set topUp.` } };
+  const cure = laneKind(key) === "pool" ? "fund it or set topUp" : "fund it";
+  return { wait: { code: "low_balance", detail: `${has} and needs ${formatEther(needed)}: ${cure}.` } };
 }
 
 async function withoutVerdict(

@@ -1,5 +1,5 @@
 import type { Stored } from "../../store/records.ts";
-import { maxCost, newestAttempt, type Slot } from "../slot.ts";
+import { attemptCost, newestAttempt, type Slot } from "../slot.ts";
 import { type Draft, draftCancel, signAttempt } from "./attempt.ts";
 import { broadcast } from "./broadcast.ts";
 import type { ChainView, Lane } from "./lane.ts";
@@ -24,7 +24,7 @@ export async function pushSlot(
       : { ...newest, type: lane.chain.fees.type, fees: step.fees, signedAt: view.head.timestamp };
 
   // Only the newest attempt is ever sent, so it must be one that the key can pay for.
-  const extraCost = maxCost(slot.call, draft) - maxCost(slot.call, newest);
+  const extraCost = attemptCost(slot, draft) - attemptCost(slot, newest);
   if (lane.signer === undefined || (extraCost > 0n && extraCost > spare)) return broadcast(lane, view, stored);
 
   const attempt = await signAttempt(lane, slot, draft).catch(async (error: unknown) => {
@@ -38,5 +38,6 @@ export async function pushSlot(
 async function isWanted({ store }: Lane, { head, count }: ChainView, slot: Slot): Promise<boolean> {
   if (count > slot.nonce || newestAttempt(slot).kind === "cancel") return false;
   const jobs = await store.jobs(slot.jobIds);
-  return jobs.some(({ value }) => !value.cancelRequested && head.timestamp < value.expiresAt);
+  const replacement = slot.replacements?.at(-1);
+  return jobs.some(({ value }) => !value.cancelRequested && head.timestamp < (replacement ?? value).expiresAt);
 }

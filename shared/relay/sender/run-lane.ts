@@ -2,9 +2,10 @@ import type { Stored } from "../../store/records.ts";
 import type { Claim } from "../../store/relay-store.ts";
 import type { Job, Reason } from "../job.ts";
 import { type LaneStatus, usableKeys } from "../lane-status.ts";
+import { laneKind } from "../named-keys.ts";
 import { auditClaims, followSlots, type Isolate } from "./follow-slots.ts";
 import { type ChainView, type Lane, laneFields, readChainView, reportForeignUse } from "./lane.ts";
-import { type SlotBook, slotBook } from "./slot-book.ts";
+import { readBook, type SlotBook } from "./slot-book.ts";
 import { type Backlog, takeJobs } from "./take-jobs.ts";
 import { poorReason, stuckReason } from "./trouble.ts";
 
@@ -29,13 +30,12 @@ export async function runLane(lane: Lane, namedJobIds: string[]): Promise<LaneRe
   // The chain is read before the slots, so a nonce that it has used and no slot explains is not a racing sender's.
   const view = await readChainView(lane);
   const [statuses, indexedClaims, named] = await Promise.all([
-    store.laneStatuses(lane.chainId),
+    store.laneStatuses(lane.chainId, laneKind(lane.key)),
     store.claims(lane),
     store.jobs(namedJobIds),
   ]);
   const previous = statuses.find(({ value }) => value.address === lane.address);
-  const firstOpen = previous?.value.firstOpenNonce ?? 0;
-  const book = slotBook(view, await store.slotsFrom(lane, Math.min(firstOpen, view.count)), firstOpen);
+  const book = await readBook(lane, view, previous?.value ?? { firstOpenNonce: 0 });
 
   const expected = Math.max(book.end(), previous?.value.nextNonce ?? view.count);
   if (view.count > expected) reportForeignUse(lane, expected);

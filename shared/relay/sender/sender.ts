@@ -8,13 +8,18 @@ import type { RelayHooks } from "../hooks.ts";
 import type { Intake } from "../intake.ts";
 import { type LaneMessage, wakeLane } from "../lane-message.ts";
 import { type LaneStatus, preferredKey } from "../lane-status.ts";
+import { chainFor, type LaneKind, namedKeysOn } from "../named-keys.ts";
 import { AFTER_FAILURE_SECONDS, nextFollowUp, paceOf } from "./follow-up.ts";
-import { type Lane, laneFields } from "./lane.ts";
+import { type Lane, laneFields, readChainView } from "./lane.ts";
 import { type LaneReport, runLane } from "./run-lane.ts";
+import { readBook } from "./slot-book.ts";
+import { takeJobs } from "./take-jobs.ts";
 import { topUp } from "./top-up.ts";
 import { poorReason, stuckReason } from "./trouble.ts";
 
 export interface Sender extends Services, Intake {
+  /** The lanes that it runs. The default is the pool's. */
+  lanes?: LaneKind;
   followUpQueue: Queue;
   signer(key: string): Signer;
   hooks: RelayHooks;
@@ -25,7 +30,7 @@ export interface Sender extends Services, Intake {
 export async function wake(sender: Sender, messages: [LaneMessage, ...LaneMessage[]]): Promise<void> {
   const [{ chainId, key }] = messages;
   const chain = findChain(sender.settings, chainId);
-  if (chain === undefined || !keysOf(chain).includes(key)) {
+  if (chain === undefined || !ownKeys(sender, chain).includes(key)) {
     sender.telemetry.warn("A wake-up names a lane that is not in the config", { chainId, key });
     return;
   }
@@ -57,12 +62,32 @@ export async function sweep(sender: Sender): Promise<void> {
   await Promise.all(
     sender.settings.chains.map(async (chain) => {
       const results = await Promise.all([
-        ...keysOf(chain).map((key) => guarded(laneFields({ chain, key }), sweepLane(sender, chain, key))),
+        ...ownKeys(sender, chain).map((key) => guarded(laneFields({ chain, key }), sweepLane(sender, chain, key))),
         guarded({ chain: chain.name }, sweepRemovedLanes(sender, chain)),
       ]);
       sender.telemetry.metric("SweepSucceeded", Number(results.every(Boolean)), { chain: chain.name });
     }),
   );
+}
+
+/** Sends the jobs that are pinned to a lane, for a caller who waits for a nonce. A follow-up does all the rest. */
+export async function sendPinned(sender: Sender, lane: Lane, jobIds: string[]): Promise<void> {
+  try {
+    const view = await readChainView(lane);
+    const [book, named] = await Promise.all([readBook(lane, view), lane.store.jobs(jobIds)]);
+    await takeJobs(lane, view, book, { named, usable: [] });
+  } finally {
+    await followUp(sender, lane.chain, lane.key, 1, undefined);
+  }
+}
+
+export async function signingLane(sender: Sender, chain: Chain, key: string): Promise<Lane> {
+  const signer = sender.signer(key);
+  return laneOf(sender, chain, key, await signer.address(), signer);
+}
+
+function ownKeys({ lanes, settings }: Sender, chain: Chain): string[] {
+  return lanes === "named" ? namedKeysOn(settings, chain) : keysOf(chain);
 }
 
 async function sweepLane(sender: Sender, chain: Chain, key: string): Promise<void> {
@@ -77,8 +102,8 @@ async function sweepLane(sender: Sender, chain: Chain, key: string): Promise<voi
 
 async function sweepRemovedLanes(sender: Sender, chain: Chain): Promise<void> {
   const store = storeOf(sender);
-  for (const { value: status } of await store.laneStatuses(chain.chainId)) {
-    if (keysOf(chain).includes(status.key) || !(await hasWork(store, status))) continue;
+  for (const { value: status } of await store.laneStatuses(chain.chainId, sender.lanes)) {
+    if (ownKeys(sender, chain).includes(status.key) || !(await hasWork(store, status))) continue;
     await runLane(laneOf(sender, chain, status.key, status.address, undefined), []);
   }
 }
@@ -95,8 +120,7 @@ async function visit(
   key: string,
   jobIds: string[],
 ): Promise<{ lane: Lane; report: LaneReport }> {
-  const signer = sender.signer(key);
-  const lane = laneOf(sender, chain, key, await signer.address(), signer);
+  const lane = await signingLane(sender, chain, key);
   const report = await runLane(lane, jobIds);
 
   await topUp(sender, lane, report.view);
@@ -128,5 +152,6 @@ function storeOf({ table, telemetry }: Sender): RelayStore {
 function laneOf(sender: Sender, chain: Chain, key: string, address: string, signer: Signer | undefined): Lane {
   const { hooks, telemetry, now, hasTime, settings } = sender;
   const parts = { store: storeOf(sender), node: sender.node(chain), keepSeconds: settings.keepFinishedJobs };
-  return { chain, chainId: chain.chainId, key, address, signer, hooks, telemetry, now, hasTime, ...parts };
+  const own = chainFor(settings, chain, key);
+  return { chain: own, chainId: chain.chainId, key, address, signer, hooks, telemetry, now, hasTime, ...parts };
 }

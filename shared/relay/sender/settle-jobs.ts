@@ -20,13 +20,20 @@ export async function settleJobs(lane: Lane, slot: Slot, jobs: Array<Stored<Job>
   );
 }
 
-function settled({ now, keepSeconds }: Lane, { jobIds, inclusion }: Slot, job: Job): Job {
+function settled({ now, keepSeconds }: Lane, slot: Slot, claimant: Job): Job {
+  const { jobIds, inclusion, address, nonce } = slot;
+  if (!jobIds.includes(claimant.id)) return waiting(claimant, now());
+
+  const job = { ...claimant, lastSlot: { address, nonce } };
+  // A job that goes again must do what its caller asked for last.
+  const { work, expiresAt } = slot.replacements?.at(-1) ?? job;
+  const again = { ...job, work, expiresAt };
   const outcome = inclusion?.outcomes[jobIds.indexOf(job.id)];
-  if (inclusion === undefined || outcome === undefined) return waiting(job, now());
+  if (inclusion === undefined || outcome === undefined) return waiting(again, now());
 
   const { hash, block } = inclusion;
   if (outcome.result === "missed") {
-    return waiting({ ...job, setbacks: job.setbacks + 1, seenBlock: Math.max(job.seenBlock, block.number) }, now());
+    return waiting({ ...again, setbacks: job.setbacks + 1, seenBlock: Math.max(job.seenBlock, block.number) }, now());
   }
   const ending = { status: outcome.result, reason: outcome.reason, transaction: { hash, blockNumber: block.number } };
   return ended(job, ending, now(), keepSeconds);

@@ -1,6 +1,6 @@
 import type { Stored } from "../../store/records.ts";
-import { isOpen, maxCost, newestAttempt, type Slot } from "../slot.ts";
-import type { ChainView } from "./lane.ts";
+import { attemptCost, isOpen, newestAttempt, type Slot } from "../slot.ts";
+import type { ChainView, Lane } from "./lane.ts";
 
 /** The slots that one run has read or written. */
 export interface SlotBook {
@@ -17,8 +17,14 @@ export interface SlotBook {
   spare(): bigint;
 }
 
+/** `status` is the lane's stored one, if the caller has read it. */
+export async function readBook(lane: Lane, view: ChainView, status?: { firstOpenNonce: number }): Promise<SlotBook> {
+  const firstOpen = (status ?? (await lane.store.laneStatus(lane, lane.key)))?.firstOpenNonce ?? 0;
+  return slotBook(view, await lane.store.slotsFrom(lane, Math.min(firstOpen, view.count)), firstOpen);
+}
+
 /** `slots` are all of the lane's slots from some nonce on, and `knownEnd` is a nonce that `end` has reached before. */
-export function slotBook(view: ChainView, slots: Array<Stored<Slot>>, knownEnd: number): SlotBook {
+function slotBook(view: ChainView, slots: Array<Stored<Slot>>, knownEnd: number): SlotBook {
   const byNonce = new Map(slots.map((stored) => [stored.value.nonce, stored]));
   const open = (): Array<Stored<Slot>> =>
     [...byNonce.values()].filter(({ value }) => isOpen(value)).sort((a, b) => a.value.nonce - b.value.nonce);
@@ -33,6 +39,6 @@ export function slotBook(view: ChainView, slots: Array<Stored<Slot>>, knownEnd: 
     open,
     inFlight,
     end: () => [...byNonce.keys()].reduce((end, nonce) => Math.max(end, nonce + 1), knownEnd),
-    spare: () => inFlight().reduce((left, slot) => left - maxCost(slot.call, newestAttempt(slot)), view.balance),
+    spare: () => inFlight().reduce((left, slot) => left - attemptCost(slot, newestAttempt(slot)), view.balance),
   };
 }

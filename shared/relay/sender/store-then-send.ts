@@ -1,4 +1,5 @@
 import type { Stored } from "../../store/records.ts";
+import { laneKind } from "../named-keys.ts";
 import { newestAttempt, type Slot } from "../slot.ts";
 import { broadcast } from "./broadcast.ts";
 import { type ChainView, type Lane, slotFields } from "./lane.ts";
@@ -14,10 +15,21 @@ export async function storeThenSend(
   slot: Slot,
   previous?: Stored<Slot>,
 ): Promise<Stored<Slot> | undefined> {
+  const { kind, hash, fees } = newestAttempt(slot);
+  const [jobId] = slot.jobIds;
+  // A named relayer's callers ask by hash. An entry for an attempt that is then not stored does no harm.
+  if (laneKind(lane.key) === "named" && kind === "work" && jobId !== undefined) {
+    await lane.store.putHash({
+      hash,
+      jobId,
+      nonce: slot.nonce,
+      keepUntil: Math.ceil(lane.now() / 1000 + lane.keepSeconds),
+    });
+  }
+
   const stored = await lane.store.putSlot(slot, previous);
   if (stored === undefined) return undefined;
 
-  const { kind, hash, fees } = newestAttempt(slot);
   const fields = { ...slotFields(lane, slot), kind, hash, maxFee: String(fees.maxFee), attempt: slot.attempts.length };
   lane.telemetry.info("Transaction stored", fields);
   return broadcast(lane, view, stored);

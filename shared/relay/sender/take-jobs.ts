@@ -64,7 +64,8 @@ export async function takeJobs(
   const dueTimes = left.filter(({ id }) => !sent.has(id)).map((job) => job.dueAt);
   return {
     nextDueAt: dueTimes.length > 0 ? Math.min(...dueTimes) : undefined,
-    declined: isUsable ? [] : waiting.map(({ value }) => value).filter((job) => job.key === undefined),
+    declined:
+      isUsable || usable.length === 0 ? [] : waiting.map(({ value }) => value).filter((job) => job.key === undefined),
   };
 }
 

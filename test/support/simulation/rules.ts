@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { addressOfKey } from "./model-chain.ts";
-import { KEYS, USER_SIGNATURE } from "./scenario.ts";
+import { addressOfKey, FORWARDER } from "./model-chain.ts";
+import { KEYS, NAMED_KEY, USER_SIGNATURE } from "./scenario.ts";
 
 const dataOf = (items, prefix) => [...items.values()].filter(({ pk }) => pk.startsWith(prefix)).map(({ data }) => data);
 
@@ -28,7 +28,7 @@ export function brokenByWrite(chain, { pk, data }, previous) {
 }
 
 /** What must hold at the end, judged by the chain. */
-export function checkRules({ chain, items, script, settings, accepted, losses, published }) {
+export function checkRules({ chain, items, script, settings, accepted, refused, losses, published }) {
   const jobs = new Map(dataOf(items, "job#").map((job) => [job.id, job]));
   const [config] = settings.chains;
 
@@ -49,6 +49,19 @@ export function checkRules({ chain, items, script, settings, accepted, losses, p
 
   for (const { address, nonce } of dataOf(items, "slots#")) {
     assert(nonce < (chain.head.nonces[address] ?? 0), `rule 3: nonce ${nonce} of ${address} is stored and never mined`);
+  }
+
+  for (const { data, from, to, hash } of chain.seen.values()) {
+    assert(!refused.has(data), `rule 4: ${hash} was sent although its replacement was refused`);
+    if (to === from) continue;
+    const isPinned = to !== FORWARDER && data !== "0x" && script[Number(data)].key === NAMED_KEY;
+    assert.equal(from === addressOfKey(KEYS[NAMED_KEY]), isPinned, `${hash} was sent by a lane of the wrong kind`);
+  }
+  const slots = dataOf(items, "slots#").sort((a, b) => a.nonce - b.nonce);
+  for (const [i, { jobIds, replacements }] of slots.entries()) {
+    const again = replacements && slots.slice(i + 1).find((slot) => slot.jobIds.includes(jobIds[0]));
+    if (again)
+      assert.equal(again.call.data, replacements.at(-1).work.data, `job ${jobIds} went again with an old call`);
   }
 
   const ours = chain.head.receipts.filter(({ tx }) => chain.seen.has(tx.hash));

@@ -1,10 +1,11 @@
 import { parseEther, toBeHex } from "ethers";
 import { resolveSettings } from "../../../shared/config/settings.ts";
-import { addressOfKey, FINALITY, FORWARDER } from "./model-chain.ts";
+import { addressOfKey, FINALITY, FORWARDER, GWEI } from "./model-chain.ts";
 
 export const START = 1_800_000_000;
 export const STORM_SECONDS = 60;
-export const KEYS = { one: 1, two: 2, funding: 3 };
+export const NAMED_KEY = "defender:app";
+export const KEYS = { one: 1, two: 2, funding: 3, [NAMED_KEY]: 4 };
 export const USER_SIGNATURE = `0x${"5e".repeat(65)}`;
 
 const FAULTS = {
@@ -39,8 +40,10 @@ export function scenario(random, { maxJobs = 10 } = {}) {
     batch: { maxRequests: random.pick(["2", "40"]) },
     ...(hasTopUp && { topUp: { from: "funding", to: "1 ETH", dailyCap: "1.5 ETH" } }),
   };
+  const hasNamed = random.chance(0.35);
+  const relayers = hasNamed ? { app: { chain: "model" } } : {};
   const settings = resolveSettings({
-    config: { version: "1", chains: { model: chain } },
+    config: { version: "1", chains: { model: chain }, defender: { relayers } },
     deployment: { version: 1, chains: {} },
   });
 
@@ -48,12 +51,25 @@ export function scenario(random, { maxJobs = 10 } = {}) {
   const balances = Object.fromEntries(
     Object.entries(KEYS).map(([name, key]) => [
       addressOfKey(key),
-      name === "funding" ? parseEther("9") : poolBalance(),
+      name === "funding" || name === NAMED_KEY ? parseEther("9") : poolBalance(),
     ]),
   );
   const bursts = [0, random.int(0, 20), random.int(20, 45)];
   const script = Array.from({ length: random.int(3, maxJobs) }, (_, n) => job(random, n, random.pick(bursts)));
-  return { odds, settings, balances, script };
+  const pin = (plan, n) =>
+    hasNamed && plan.work.kind === "call" && random.chance(0.8) ? named(random, plan, n) : plan;
+  return { odds, settings, balances, script: script.map(pin) };
+}
+
+/** A named relayer's job. Each replacement has one more leading zero byte, so the chain shows which was mined. */
+function named(random, plan, n) {
+  const fixed = (gwei) => ({ type: "legacy", maxFee: gwei * GWEI, tip: gwei * GWEI });
+  const pricing = () => random.pick([{ speed: "safeLow" }, { speed: "fastest" }, fixed(random.pick([2n, 6n, 30n]))]);
+  const replacements = Array.from({ length: random.int(0, 4) }, (_, i) => ({
+    at: plan.at * 1000 + random.int(300, 6_000),
+    work: { ...plan.work, data: toBeHex(n, i + 2), pricing: pricing() },
+  }));
+  return { ...plan, key: NAMED_KEY, work: { ...plan.work, pricing: pricing() }, replacements };
 }
 
 function job(random, n, at) {

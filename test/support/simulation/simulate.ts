@@ -3,13 +3,15 @@ import { concat, parseEther, toBeHex } from "ethers";
 import { NodeUnavailable } from "../../../shared/chain/endpoint.ts";
 import { cancelJob, submitJob } from "../../../shared/relay/intake.ts";
 import { laneMessageSchema } from "../../../shared/relay/lane-message.ts";
-import { sweep, wake } from "../../../shared/relay/sender/sender.ts";
+import { laneKind } from "../../../shared/relay/named-keys.ts";
+import { replaceCall } from "../../../shared/relay/sender/replace-call.ts";
+import { sendPinned, signingLane, sweep, wake } from "../../../shared/relay/sender/sender.ts";
 import { seeded } from "../random.ts";
 import { memoryTable } from "./memory-table.ts";
 import { addressOfKey, GWEI, modelChain } from "./model-chain.ts";
 import { modelNode } from "./model-node.ts";
 import { brokenByWrite, checkRules, isFinished } from "./rules.ts";
-import { KEYS, START, STORM_SECONDS, scenario } from "./scenario.ts";
+import { KEYS, NAMED_KEY, START, STORM_SECONDS, scenario } from "./scenario.ts";
 import { scheduler } from "./scheduler.ts";
 
 const BLOCK_MS = 2_000;
@@ -25,8 +27,9 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
   const random = seeded(seed);
   const { odds, settings, balances, script } = scenario(random, { maxJobs });
   const [config] = settings.chains;
+  const hasNamed = "app" in settings.defender.relayers;
   const stats = { moments: [], kills: new Set(), events: new Set(), metrics: new Set() };
-  const world = { script, settings, accepted: new Set(), losses: new Set(), published: [] };
+  const world = { script, settings, accepted: new Set(), refused: new Set(), losses: new Set(), published: [] };
   const broken = [];
 
   const isStorm = () => clock.now() < (START + STORM_SECONDS) * 1000;
@@ -63,7 +66,7 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
       messagesInFlight--;
       // The FIFO queue would let one run at a time. The engine must not need that.
       if (clock.running() >= MAX_SENDERS) deliver(message, 300);
-      else run((sender) => wake(sender, [message]));
+      else run((sender) => wake(sender, [message]), laneKind(message.key));
     });
   }
   const queue = {
@@ -91,7 +94,7 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
   const metric = (name) => stats.metrics.add(name);
   let signatures = 0;
 
-  function run(work) {
+  function run(work, lanes = "pool") {
     const startedAt = clock.now();
     const faultWith = (error) => () => (strikes("throttle") ? { error, isBefore: random.chance(0.5) } : undefined);
     const throttled = faultWith(Object.assign(new Error("Rate exceeded"), { isInjected: true }));
@@ -100,6 +103,7 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
     clock.spawn(
       (outside) =>
         work({
+          lanes,
           settings,
           now: clock.now,
           hasTime: () => clock.now() - startedAt < LAMBDA_WORK_MS,
@@ -108,10 +112,11 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
           node: () => outside("node", node, faultWith(new NodeUnavailable("timed out"))),
           senderQueue: outside("queue", queue, throttled),
           followUpQueue: outside("queue", queue, throttled),
-          signer: (name) => ({
-            address: async () => addressOfKey(KEYS[name]),
-            sign: outside("kms", keyed(KEYS[name]), throttled).sign,
-          }),
+          signer(name) {
+            assert.equal(laneKind(name), lanes, `the function of the ${lanes} lanes asked for ${name}`);
+            const { sign } = outside("kms", keyed(KEYS[name]), throttled);
+            return { address: async () => addressOfKey(KEYS[name]), sign };
+          },
           hooks: { veto: async () => new Map(), unpaid: outside("hooks", { unpaid }, throttled).unpaid },
         }),
       (error) => log("A worker failed", { error }),
@@ -119,13 +124,23 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
   }
 
   const outsiders = [];
-  for (const [n, { id, at, work, expiresAt, cancelAt, frontRunAt }] of script.entries()) {
+  for (const [n, { id, key, at, work, expiresAt, cancelAt, frontRunAt, replacements = [] }] of script.entries()) {
     const submit = async (intake) => {
-      await submitJob(intake, config, { id, origin: "test", work, expiresAt, seenBlock: chain.head.number });
+      await submitJob(intake, config, { id, key, origin: "test", work, expiresAt, seenBlock: chain.head.number });
       world.accepted.add(id);
+      if (key) await sendPinned(intake, await signingLane(intake, config, key), [id]);
     };
-    clock.after(at * 1000 + random.int(0, 200), () => run(submit));
-    if (random.chance(0.3)) clock.after(at * 1000 + random.int(0, 12_000), () => run(submit));
+    clock.after(at * 1000 + random.int(0, 200), () => run(submit, laneKind(key)));
+    if (random.chance(0.3)) clock.after(at * 1000 + random.int(0, 12_000), () => run(submit, laneKind(key)));
+    for (const replacement of replacements) {
+      const replace = async (sender) => {
+        const wanted = { work: replacement.work, expiresAt, createdAt: clock.now() };
+        const { refusal } = await replaceCall(await signingLane(sender, config, key), id, wanted);
+        stats.events.add(refusal ? `not replaced: ${refusal.code}` : "replaced");
+        if (refusal) world.refused.add(replacement.work.data);
+      };
+      clock.after(replacement.at, () => run(replace, "named"));
+    }
     if (cancelAt !== undefined)
       clock.after(cancelAt * 1000 + 300, () => run((intake) => cancelJob(intake, config, id)));
     if (frontRunAt !== undefined) {
@@ -142,7 +157,10 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
     if (strikes("spike")) chain.baseFee = BigInt(random.pick([5, 20, 80])) * GWEI;
     else if (!isStorm() || random.chance(0.2)) chain.baseFee = GWEI;
     if (strikes("foreignUse")) {
-      outsiders.push({ from: addressOfKey(KEYS.one), to: addressOfKey(98) });
+      outsiders.push({
+        from: addressOfKey(KEYS[hasNamed ? random.pick(["one", NAMED_KEY]) : "one"]),
+        to: addressOfKey(98),
+      });
       wasKeyUsedElsewhere = true;
     }
 
@@ -164,6 +182,7 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
   function nextSweep() {
     quietSweeps = isQuiet() ? quietSweeps + 1 : 0;
     run(sweep);
+    if (hasNamed) run(sweep, "named");
     clock.after(60_000, nextSweep);
   }
   clock.after(random.int(0, 60_000), nextSweep);

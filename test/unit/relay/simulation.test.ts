@@ -27,6 +27,7 @@ test("the rules hold for 200 seeds, which between them reach every fault", async
       ...["A reorg reopened a slot", "The key was used outside this relayer", "The node refused a transaction"],
       ...["succeeded: ok", "cancelled: cancelled", "expired: expired"],
       ...["failed: would_revert", "failed: reverted", "failed: fee_not_paid", "failed: gave_up"],
+      ...["replaced", "not replaced: not_replaceable", "not replaced: underpriced"],
     ]),
   );
 }, 300_000);

@@ -1,0 +1,71 @@
+import { z } from "zod";
+import {
+  address,
+  duration,
+  flag,
+  integer,
+  NAME_PATTERN,
+  NAME_RULE,
+  name,
+  nativeAmount,
+  scalar,
+  section,
+} from "./values.ts";
+
+/** The function's environment lists every relayer's key, and Lambda holds an environment to 4 KB. */
+const MAX_RELAYERS = 20;
+
+const KMS_KEY =
+  /^(arn:aws[a-z-]*:kms:[a-z0-9-]+:\d{12}:key\/)?([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|mrk-[0-9a-f]{32})$/;
+const KMS_KEY_RULE = "expected a KMS key's id or ARN. An alias will not do, since it can be pointed at another key";
+
+const relayerSchema = z.strictObject({
+  chain: name,
+  // Not repeated in its error: somebody may paste a private key here.
+  kmsKey: z.string(KMS_KEY_RULE).trim().regex(KMS_KEY, KMS_KEY_RULE).optional(),
+  paused: flag.default(false),
+  allowedReceivers: z.array(address).min(1, "needs at least one address; leave it out to allow any").optional(),
+  feeCap: nativeAmount.optional(),
+  dailySpend: nativeAmount.optional(),
+  maxInFlight: integer(1, 64).default(64),
+  duplicateWindow: scalar('a time of up to 1h, such as "15s", or "off"', (text) => {
+    const seconds = /^(off|no|false|0\s*s?)$/i.test(text) ? 0 : duration.safeParse(text).data;
+    return seconds !== undefined && seconds <= 3_600 ? seconds : undefined;
+  }).prefault("15s"),
+});
+
+export const defenderSchema = z.strictObject({
+  tokenLifetime: duration
+    .refine((seconds) => seconds >= 5 && seconds <= 3_600, "must be from 5s to 1h")
+    .prefault("15m"),
+  relayers: section(
+    z
+      .record(z.string().regex(NAME_PATTERN, `expected ${NAME_RULE}`), relayerSchema)
+      .refine((all) => Object.keys(all).length <= MAX_RELAYERS, `expected at most ${MAX_RELAYERS} relayers`),
+  ),
+});
+
+export type RelayerConfig = z.output<typeof relayerSchema>;
+
+/** What a relayer's own section cannot tell. */
+export function checkRelayers(
+  {
+    defender,
+    chains,
+  }: { defender: z.output<typeof defenderSchema>; chains: Record<string, { fees: { minTip: bigint } }> },
+  context: z.RefinementCtx,
+): void {
+  const owners = new Map<string, string>();
+  for (const [relayer, { chain, kmsKey, feeCap }] of Object.entries(defender.relayers)) {
+    const refuse = (field: string, message: string): void =>
+      context.addIssue({ code: "custom", path: ["defender", "relayers", relayer, field], message });
+    const fees = Object.hasOwn(chains, chain) ? chains[chain]?.fees : undefined;
+    if (fees === undefined) refuse("chain", `expected one of ${Object.keys(chains).join(", ")}`);
+    else if (feeCap !== undefined && feeCap <= fees.minTip) refuse("feeCap", "must be above the chain's fees.minTip");
+
+    const keyId = kmsKey?.split("/").at(-1);
+    if (keyId === undefined) continue;
+    if (owners.has(keyId)) refuse("kmsKey", `is already the key of ${owners.get(keyId)}`);
+    else owners.set(keyId, relayer);
+  }
+}
