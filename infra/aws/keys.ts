@@ -19,7 +19,7 @@ export function createKeys(scope: Construct, chains: Chain[]): Map<string, Key> 
   return new Map(names.map((name) => [name, createKey(scope, name)]));
 }
 
-function createKey(scope: Construct, name: string): Key {
+export function createKey(scope: Construct, name: string): Key {
   const key = new Key(scope, `Key-${name}`, {
     description: `shuttle-relayer key ${name}. Its address may hold funds: empty it before deleting the key.`,
     keySpec: KeySpec.ECC_SECG_P256K1,

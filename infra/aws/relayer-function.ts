@@ -25,6 +25,8 @@ export interface RelayerFunctionProps {
 
 export type TableAction = "GetItem" | "BatchGetItem" | "Query" | "PutItem" | "UpdateItem" | "DeleteItem";
 
+export type SigningKey = Pick<IKey, "keyArn" | "keyId">;
+
 /** An HTTP API gives up after 30 seconds. */
 const HTTP_TIMEOUT = Duration.seconds(29);
 
@@ -73,10 +75,26 @@ export class RelayerFunction extends Construct {
     return this.allow(["sqs:SendMessage"], [queue.queueArn]).set(variable, queue.queueUrl);
   }
 
-  consumes({ node, queue }: WorkQueue): this {
+  /** The variable is a JSON object from each name to its queue's URL. */
+  sendsToEach(variable: EnvironmentName, queues: ReadonlyMap<string, WorkQueue>): this {
+    const arns = [...queues.values()].map(({ queue }) => queue.queueArn);
+    const urls = Object.fromEntries([...queues].map(([name, { queue }]) => [name, queue.queueUrl]));
+    return this.allow(["sqs:SendMessage"], arns).set(variable, Stack.of(this).toJsonString(urls));
+  }
+
+  runsLanes(lanes: WorkQueue, followUps: WorkQueue): this {
+    return this.consumes(lanes)
+      .consumes(followUps)
+      .sendsTo("SENDER_QUEUE_URL", lanes.queue)
+      .sendsTo("FOLLOW_UP_QUEUE_URL", followUps.queue)
+      .sendsTo("DEAD_LETTER_QUEUE_URL", lanes.deadLetters);
+  }
+
+  consumes({ node, queue }: WorkQueue, maxConcurrency?: number): this {
     this.lambda.addEventSourceMapping(node.id, {
       eventSourceArn: queue.queueArn,
       batchSize: 10,
+      maxConcurrency,
       reportBatchItemFailures: true,
     });
     return this.allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [queue.queueArn]);
@@ -95,7 +113,7 @@ export class RelayerFunction extends Construct {
     return this.allow(["secretsmanager:GetSecretValue"], arns);
   }
 
-  signsWith(keys: ReadonlyMap<string, IKey>): this {
+  signsWith(keys: ReadonlyMap<string, SigningKey>): this {
     const arns = [...keys.values()].map((key) => key.keyArn);
     const ids = Object.fromEntries([...keys].map(([name, key]) => [name, key.keyId]));
     return this.allow(["kms:Sign", "kms:GetPublicKey"], arns).set("KEY_IDS", Stack.of(this).toJsonString(ids));

@@ -4,8 +4,10 @@ import type { ITable } from "aws-cdk-lib/aws-dynamodb";
 import { Construct } from "constructs";
 import { readSettingsSource } from "../../shared/config/files.ts";
 import { resolveSettings } from "../../shared/config/settings.ts";
+import { wireDefender } from "./defender.ts";
 import { createHttpApi } from "./http-api.ts";
 import { createKeys } from "./keys.ts";
+import { wireNotifier } from "./notifier.ts";
 import { RelayerFunction, type RelayerFunctionProps, type TableAction } from "./relayer-function.ts";
 import { createTable } from "./table.ts";
 import { WorkQueue } from "./work-queue.ts";
@@ -25,7 +27,8 @@ export class ShuttleRelayer extends Construct {
   constructor(scope: Construct, id: string, props: ShuttleRelayerProps) {
     super(scope, id);
     const settings = readSettingsSource(props.config);
-    const { chains, webhooks, deployment } = resolveSettings(settings);
+    const resolved = resolveSettings(settings);
+    const { chains, webhooks, deployment, defender, notifications } = resolved;
     for (const { name, chainId, contracts } of chains) {
       if (Object.keys(contracts).length > 0) continue;
       const message = `${deployment} has no contracts for ${name} (chain ${chainId}), so nothing is relayed there.`;
@@ -56,7 +59,7 @@ export class ShuttleRelayer extends Construct {
       .sendsTo("INDEXER_QUEUE_URL", indexerQueue.queue)
       .readsSecrets(webhookSecrets);
 
-    addFunction("indexer", "worker")
+    const indexer = addFunction("indexer", "worker")
       .consumes(indexerQueue)
       .usesTable(table, [...READ_AND_PUT, "DeleteItem"], [])
       .sendsTo("INDEXER_QUEUE_URL", indexerQueue.queue)
@@ -64,7 +67,7 @@ export class ShuttleRelayer extends Construct {
       .sendsTo("DEAD_LETTER_QUEUE_URL", indexerQueue.deadLetters)
       .readsSecrets(rpcSecrets);
 
-    addFunction("keeper", "worker")
+    const keeper = addFunction("keeper", "worker")
       .consumes(keeperQueue)
       .usesTable(table, READ_AND_PUT, ["work", "list"])
       .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
@@ -72,17 +75,25 @@ export class ShuttleRelayer extends Construct {
       .sendsTo("DEAD_LETTER_QUEUE_URL", keeperQueue.deadLetters)
       .readsSecrets([...rpcSecrets, ...swapSecrets]);
 
-    addFunction("sender", "worker")
-      .consumes(senderQueue)
-      .consumes(followUpQueue)
+    const sender = addFunction("sender", "worker")
+      .runsLanes(senderQueue, followUpQueue)
       .usesTable(table, READ_AND_PUT, ["work"])
-      .sendsTo("SENDER_QUEUE_URL", senderQueue.queue)
-      .sendsTo("FOLLOW_UP_QUEUE_URL", followUpQueue.queue)
-      .sendsTo("DEAD_LETTER_QUEUE_URL", senderQueue.deadLetters)
       .readsSecrets(rpcSecrets)
       .signsWith(keys);
 
+    const httpApi = createHttpApi(this, { api: api.lambda, webhook: webhook.lambda });
+    const writers = [api, indexer, keeper, sender];
+    if (Object.keys(defender.relayers).length > 0) {
+      const target = addFunction("defender", "worker").usesTable(table, READ_AND_PUT, ["work", "list"]);
+      wireDefender(this, resolved, target, httpApi);
+      writers.push(target);
+    }
+    if (Object.keys(notifications.receivers).length > 0) {
+      const notifier = addFunction("notifier", "worker").usesTable(table, ["GetItem", "Query", "PutItem"], ["work"]);
+      wireNotifier(this, resolved, notifier, writers);
+    }
+
     this.table = table;
-    this.api = createHttpApi(this, { api: api.lambda, webhook: webhook.lambda });
+    this.api = httpApi;
   }
 }

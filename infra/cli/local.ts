@@ -31,6 +31,7 @@ export function start(signal: AbortSignal): Promise<void> {
     console.log("\nThe stack is up. Ctrl-C stops it.");
     console.log(`   API        ${stack.apiUrl}`);
     for (const { name, rpcUrl } of stack.chains) console.log(`   ${name.padEnd(11)}${rpcUrl}`);
+    if (stack.defender) console.log(`   Defender   ${stack.defender.apiUrl}`);
     console.log(`   Addresses  ${shown(STACK_FILE)}`);
     console.log(`   Logs       ${shown(stack.folder)}`);
     await interruption(signal).catch(removeStackFile);

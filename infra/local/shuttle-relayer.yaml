@@ -9,6 +9,11 @@ webhooks:
   openzeppelin:
     secret: shuttle-relayer/webhooks/openzeppelin
 
+defender:
+  relayers:
+    local:
+      chain: alpha
+
 chains:
   alpha: &local
     chainId: 31337

@@ -5,9 +5,11 @@ import { inspect } from "node:util";
 import { parseEther } from "ethers";
 import { readSettingsSource } from "../../shared/config/files.ts";
 import { resolveSettings, type Settings } from "../../shared/config/settings.ts";
+import { laneKind } from "../../shared/relay/named-keys.ts";
 import { setOperatorKeys } from "./chains/portfolio.ts";
 import { type ChainsOptions, type LocalChain, type LocalChains, startChains } from "./chains/start.ts";
 import { type ConfigChanges, writeLocalConfig } from "./config.ts";
+import { type DefenderAccess, grantDefenderAccess } from "./defender.ts";
 import { createFolderIn, ROOT } from "./folders.ts";
 import { type Host, type HostOptions, hostTemplate } from "./host/host.ts";
 import { synthesize } from "./synthesize.ts";
@@ -34,6 +36,7 @@ export interface LocalStack extends Host, LocalChains {
   folder: string;
   settings: Settings;
   webhooks: WebhookProvider;
+  defender: DefenderAccess | undefined;
 }
 
 async function storeSecrets(
@@ -47,7 +50,7 @@ async function storeSecrets(
     const secret = settings.chains.find(({ chainId }) => chainId === chain.chainId)?.rpcSecret;
     if (secret) values.set(secret, ((await options.rpcUrls?.(chain)) ?? [chain.rpcUrl]).join("\n"));
   }
-  for (const provider of Object.values(settings.webhooks)) {
+  for (const provider of [...Object.values(settings.webhooks), ...Object.values(settings.notifications.receivers)]) {
     if (provider) values.set(provider.secret, randomBytes(24).toString("hex"));
   }
 }
@@ -69,9 +72,12 @@ async function assemble(options: StackOptions, undo: AsyncDisposableStack): Prom
   onProgress?.("Starting the template's table, queues, keys, functions and HTTP API");
   const host = await hostTemplate({ assembly, logFolder: folder, minuteMs, maxInstances }, undo);
   await storeSecrets(host, settings, local.chains, options);
+  const poolAddresses = Object.entries(host.keys).flatMap(([key, address]) =>
+    laneKind(key) === "pool" ? [address] : [],
+  );
   for (const chain of local.chains) {
     for (const address of Object.values(host.keys)) await chain.fund(address, keyBalance);
-    await setOperatorKeys(chain, Object.values(host.keys));
+    await setOperatorKeys(chain, poolAddresses);
   }
   // The other functions learn the keys' addresses and balances from what the sender's sweep stores.
   await host.schedules.fire("sender");
@@ -86,7 +92,7 @@ async function assemble(options: StackOptions, undo: AsyncDisposableStack): Prom
   });
   undo.defer(webhooks.stop);
   if (options.schedules !== "off") host.schedules.start();
-  return { ...local, ...host, folder, settings, webhooks };
+  return { ...local, ...host, folder, settings, webhooks, defender: await grantDefenderAccess(host, settings) };
 }
 
 /** Two chains, and the stack that `cdk synth` makes for them, on free ports of 127.0.0.1. */

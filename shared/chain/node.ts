@@ -79,6 +79,8 @@ export interface ChainNode {
   feeHistory(blocks: number, percentile: number): Promise<FeeHistory>;
   gasPrice(): Promise<bigint>;
   sendRawTransaction(raw: string): Promise<void>;
+  /** Any call, with its result as the node gave it. */
+  request: RpcRequest;
 }
 
 export function chainNode(rpc: Rpc, finality: Finality): ChainNode {
@@ -117,6 +119,7 @@ export function chainNode(rpc: Rpc, finality: Finality): ChainNode {
       ask(feeHistorySchema, "eth_feeHistory", toQuantity(blocks), "latest", [percentile]),
     gasPrice: () => ask(big, "eth_gasPrice"),
     sendRawTransaction: async (raw) => void (await ask(hex, "eth_sendRawTransaction", raw)),
+    request: (method, params) => rpc((request) => request(method, params)),
   };
 }
 

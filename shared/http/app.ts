@@ -32,7 +32,7 @@ export function jsonContent<T extends z.ZodType>(
   return { description, content: { "application/json": { schema } } };
 }
 
-function validationProblem({ issues: [issue] }: z.ZodError): Problem {
+export function validationProblem({ issues: [issue] }: z.ZodError): Problem {
   const unknownKey = issue?.code === "unrecognized_keys" ? issue.keys.slice(0, 1) : [];
   const field = [...(issue?.path ?? []), ...unknownKey].join(".").slice(0, MAX_FIELD_LENGTH) || "body";
   return invalidField(field, unknownKey.length > 0 ? "is not a known field" : (issue?.message ?? "is not valid"));

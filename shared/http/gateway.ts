@@ -25,11 +25,13 @@ export async function answerEvent(
 function toRequest(event: APIGatewayProxyEventV2): Request {
   const url = Object.assign(new URL("https://api.invalid"), { pathname: event.rawPath, search: event.rawQueryString });
   const given = event.requestContext.http.method;
-  const method = /^(GET|HEAD|POST|DELETE|OPTIONS)$/.test(given) ? given : "PUT";
+  const method = /^(GET|HEAD|POST|PUT|DELETE|OPTIONS)$/.test(given) ? given : "PATCH";
+  // A value is escaped and not dropped: a send that lost its Idempotency-Key could run twice.
   const headers = Object.entries(event.headers ?? {}).flatMap(
     ([name, value = ""]): Array<[string, string]> =>
-      /^[\w-]+$/.test(name) && /^[\t -~]*$/.test(value) ? [[name, value]] : [],
+      /^[\w-]+$/.test(name) ? [[name, value.replace(/[^\t -~]/g, (odd) => `%${odd.charCodeAt(0)};`)]] : [],
   );
-  const body = method === "POST" ? Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8") : null;
+  const hasBody = method === "POST" || method === "PUT";
+  const body = hasBody ? Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8") : null;
   return new Request(url, { method, headers, body });
 }

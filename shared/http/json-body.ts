@@ -15,14 +15,19 @@ function bodyTooLarge(): Problem {
  */
 export const jsonBody: MiddlewareHandler = async ({ req }, next) => {
   if (req.method === "POST") {
-    const bytes = new Uint8Array(await req.raw.arrayBuffer());
-    if (bytes.length > MAX_BODY_BYTES) throw bodyTooLarge();
-    const body = decodeText(bytes);
-    requireExactJson(body);
+    const body = await readJsonText(req.raw);
     req.raw = new Request(req.url, { method: "POST", headers: { "content-type": "application/json" }, body });
   }
   await next();
 };
+
+export async function readJsonText(request: Request): Promise<string> {
+  const bytes = new Uint8Array(await request.arrayBuffer());
+  if (bytes.length > MAX_BODY_BYTES) throw bodyTooLarge();
+  const text = decodeText(bytes);
+  requireExactJson(text);
+  return text;
+}
 
 /** Windows' editors and shells save a byte order mark, and some save UTF-16. */
 function decodeText(bytes: Uint8Array): string {

@@ -9,6 +9,10 @@ export type EnvironmentName =
   | "INDEXER_QUEUE_URL"
   /** FIFO, one group per chain. */
   | "KEEPER_QUEUE_URL"
+  /** FIFO, one group per topic. Set only when the config has a receiver of status webhooks. */
+  | "NOTIFIER_QUEUE_URL"
+  /** A JSON object from receiver name to the URL of its standard queue. */
+  | "RECEIVER_QUEUE_URLS"
   /** The dead-letter queue (FIFO) of the function's own FIFO queue. */
   | "DEAD_LETTER_QUEUE_URL"
   /** A JSON object from key name to KMS key id. */

@@ -4,10 +4,12 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { type ChainNode, chainNode } from "../chain/node.ts";
 import { connectRpc, type Rpc, readRpcUrls } from "../chain/rpc.ts";
 import { type Chain, resolveSettings, SETTINGS_FILE, type Settings } from "../config/settings.ts";
+import { watchedTable } from "../notifications/watched-table.ts";
 import { dynamoTable } from "../store/dynamo-table.ts";
 import type { Table } from "../store/table.ts";
 import { AWS_CLIENT_OPTIONS } from "./aws.ts";
 import { environment } from "./environment.ts";
+import { type Queue, sqsQueue } from "./queue.ts";
 import { readSecret } from "./secrets.ts";
 import { powertoolsTelemetry, type Telemetry } from "./telemetry.ts";
 
@@ -38,11 +40,18 @@ export function lambdaServices(): Services {
     return rpc;
   }
 
-  return {
+  const services: Services = {
     settings: bundledSettings(),
     table: dynamoTable(new DynamoDBClient(AWS_CLIENT_OPTIONS), environment("TABLE_NAME")),
     telemetry: powertoolsTelemetry(),
     node: (chain) => chainNode(async (calls) => (await rpcOf(chain))(calls), chain.finality),
     now: Date.now,
   };
+  if (Object.keys(services.settings.notifications.receivers).length === 0) return services;
+
+  // Only the functions that write statuses are told where this queue is.
+  const notifierQueue: Queue = {
+    send: async (...message) => sqsQueue(environment("NOTIFIER_QUEUE_URL")).send(...message),
+  };
+  return { ...services, table: watchedTable(services, notifierQueue) };
 }

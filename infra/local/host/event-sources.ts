@@ -18,6 +18,7 @@ interface MappingProperties {
   EventSourceArn: string;
   FunctionName: string;
   BatchSize: number;
+  ScalingConfig?: { MaximumConcurrency: number };
   FunctionResponseTypes?: string[];
 }
 
@@ -26,6 +27,7 @@ interface Mapping {
   queue: LocalQueue;
   target: LocalFunction;
   batchSize: number;
+  maxConcurrency: number;
   reportsFailures: boolean;
   minuteMs: number;
 }
@@ -102,7 +104,7 @@ async function poll(mapping: Mapping, abortSignal: AbortSignal): Promise<void> {
       .catch(report)
       .then(() => deliveries.delete(delivery));
     deliveries.add(delivery);
-    if (deliveries.size >= target.maxInstances) await Promise.race(deliveries);
+    if (deliveries.size >= mapping.maxConcurrency) await Promise.race(deliveries);
   }
 }
 
@@ -114,7 +116,7 @@ export function startEventSources(
 ): EventSources {
   const { client } = services.sqs;
   const mappings = template.resources<MappingProperties>("AWS::Lambda::EventSourceMapping").map(({ properties }) => {
-    const { EventSourceArn, FunctionName, BatchSize, FunctionResponseTypes } = properties();
+    const { EventSourceArn, FunctionName, BatchSize, FunctionResponseTypes, ScalingConfig } = properties();
     const target = findFunction(functions, FunctionName);
     const queue = queues.find(({ arn }) => arn === EventSourceArn);
     if (queue === undefined) throw new Error(`The local stack has no queue ${EventSourceArn}.`);
@@ -122,7 +124,8 @@ export function startEventSources(
       authorize(target.roleArn, `sqs:${action}`, queue.arn);
     }
     const reportsFailures = FunctionResponseTypes?.includes("ReportBatchItemFailures") === true;
-    return { client, queue, target, batchSize: BatchSize, reportsFailures, minuteMs };
+    const maxConcurrency = ScalingConfig?.MaximumConcurrency ?? target.maxInstances;
+    return { client, queue, target, batchSize: BatchSize, maxConcurrency, reportsFailures, minuteMs };
   });
 
   const stopping = new AbortController();

@@ -100,6 +100,10 @@ test("every queue that starts a function has dead letters, partial failures and 
   }
 });
 
+test("without a named relayer or a receiver, the template has nothing of either", () => {
+  expect(JSON.stringify(shipped)).not.toMatch(/defender|notifier/i);
+});
+
 test("a chain with no contracts gets a warning", () => {
   const metadata = readFileSync(join(folder, "shipped", "ShuttleRelayer.metadata.json"), "utf8");
   expect(metadata).toContain("deployment.json has no contracts for sepolia (chain 11155111)");

@@ -1,0 +1,26 @@
+import type { Context, SQSBatchResponse } from "aws-lambda";
+import { z } from "zod";
+import { handleNotifierEvent } from "../../shared/notifications/notifier.ts";
+import { environment } from "../../shared/runtime/environment.ts";
+import { type Queue, sqsQueue } from "../../shared/runtime/queue.ts";
+import { readSecret } from "../../shared/runtime/secrets.ts";
+import { lambdaServices } from "../../shared/runtime/services.ts";
+import type { WorkerEvent } from "../../shared/runtime/wake-ups.ts";
+
+const RESERVE_MS = 10_000;
+
+const urls = z.record(z.string(), z.string()).parse(JSON.parse(environment("RECEIVER_QUEUE_URLS")));
+const notifier = {
+  ...lambdaServices(),
+  readSecret,
+  deadLetters: sqsQueue(environment("DEAD_LETTER_QUEUE_URL")),
+  receiverQueue(receiver: string): Queue {
+    const url = urls[receiver];
+    if (url === undefined) throw new Error(`The stack has no queue for the receiver ${receiver}.`);
+    return sqsQueue(url);
+  },
+};
+
+export function handler(event: WorkerEvent, context: Context): Promise<SQSBatchResponse> {
+  return handleNotifierEvent({ ...notifier, hasTime: () => context.getRemainingTimeInMillis() > RESERVE_MS }, event);
+}

@@ -1,0 +1,24 @@
+import { findChain, type Settings } from "../../shared/config/settings.ts";
+import { createApiKey } from "../../shared/defender/api-keys.ts";
+import { dynamoTable } from "../../shared/store/dynamo-table.ts";
+import type { Host } from "./host/host.ts";
+
+/** What a program written for Defender needs. `apiUrl` is its DEFENDER_API_URL. */
+export interface DefenderAccess {
+  apiUrl: string;
+  apiKey: string;
+  apiSecret: string;
+  chainId: number;
+}
+
+/** A new API key for a named relayer, by default the config's first. Undefined when there is no such relayer. */
+export async function grantDefenderAccess(
+  { apiUrl, services, tableNames: [tableName = ""] }: Host,
+  settings: Settings,
+  name: string = Object.keys(settings.defender.relayers)[0] ?? "",
+): Promise<DefenderAccess | undefined> {
+  const chain = findChain(settings, settings.defender.relayers[name]?.chain ?? "");
+  if (chain === undefined) return undefined;
+  const { apiKey, apiSecret } = await createApiKey(dynamoTable(services.dynamodb.client, tableName), name, Date.now());
+  return { apiUrl: `${apiUrl}/defender`, apiKey, apiSecret, chainId: chain.chainId };
+}
