@@ -30,7 +30,7 @@ const replySchema = z.object({
 const PROVIDER_TROUBLE =
   /rate.?limit|too many requests|request limit|request count|compute units|capacity|quota|unauthori[sz]ed|authenticat|api.?key|unavailable|no backend|upstream/i;
 const NODE_BEHIND =
-  /header not found|header for hash not found|unknown block|block not found|missing trie node|BlockOutOfRange|beyond current head|syncing/i;
+  /header not found|header for hash not found|unknown block|block not found|resource not found|missing trie node|BlockOutOfRange|beyond current head|syncing/i;
 
 /** One JSON-RPC URL. The URL is a credential, so its parts are kept out of every error. */
 export function connectEndpoint(url: URL, timeoutMs: number): RpcRequest {

@@ -1,4 +1,5 @@
 import { afterAll, afterEach, beforeAll, expect, test } from "@jest/globals";
+import { id, ZeroAddress } from "ethers";
 import { startAnvil } from "../../../infra/local/chains/anvil.ts";
 import { NodeRefusal, NodeUnavailable } from "../../../shared/chain/endpoint.ts";
 import { chainNode } from "../../../shared/chain/node.ts";
@@ -99,6 +100,11 @@ test("does not trust an endpoint that lags, not even as a fallback, until it has
 test("does not take the logs of a node that is behind the range", async () => {
   const { node } = await endpoints(1);
   await expect(node.logs({ address: [], fromBlock: 0, toBlock: 21 })).rejects.toThrow(NodeUnavailable);
+});
+
+test("takes a block hash that the node does not know as the node being behind", async () => {
+  const { node } = await endpoints(1);
+  await expect(node.balance(ZeroAddress, { hash: id("a block") })).rejects.toThrow(NodeUnavailable);
 });
 
 test("gives only the final part of a range of blocks", async () => {
