@@ -1,6 +1,6 @@
 import { type PortfolioContract, portfolioContractOf } from "../../shared/portfolio/contracts.ts";
 import { type DeployedChain, protocolParameters } from "./deploy-chain.ts";
-import { type PortfolioSettings, portfolioModule } from "./modules/portfolio.ts";
+import { type PortfolioSettings, portfolioModule, pricesModule } from "./modules/portfolio.ts";
 import { runModule } from "./run-module.ts";
 
 const TOTAL_WEIGHT = 10_000;
@@ -18,6 +18,7 @@ export async function deployPortfolio(chain: DeployedChain, settings: PortfolioS
       throw new Error(`The weights of ${name} add up to ${total}, and must make ${TOTAL_WEIGHT}.`);
   }
 
+  await runModule(chain.network, pricesModule(settings.feeds), {});
   const added = await runModule(chain.network, portfolioModule(settings), protocolParameters(chain.settings));
   return { ...chain, contracts: { ...chain.contracts, ...added } };
 }

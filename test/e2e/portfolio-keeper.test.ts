@@ -1,7 +1,13 @@
 // The keeper as position operator, one step at a time, on Aave's and Uniswap's published bytecode.
+import { mkdtempDisposableSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { expect, test } from "@jest/globals";
 import { AbiCoder, MaxUint256, parseEther, solidityPacked, ZeroAddress } from "ethers";
-import { setOperatorKeys } from "../../infra/local/chains/portfolio.ts";
+import { deployChain } from "../../infra/ignition/deploy-chain.ts";
+import { deployPortfolio } from "../../infra/ignition/deploy-portfolio.ts";
+import { localPortfolioSettings, setOperatorKeys } from "../../infra/local/chains/portfolio.ts";
+import { ignitionNetwork } from "../../infra/local/chains/protocol.ts";
 import { accountRoutes } from "../../shared/accounts/routes.ts";
 import { NodeUnavailable } from "../../shared/chain/endpoint.ts";
 import { IUniswapV3RouterAbi, PositionOperatorAbi } from "../../shared/chain/generated/abis.ts";
@@ -272,5 +278,41 @@ test("after an emergency exit in the middle of a round, every owner gets their s
     expect([...balances.map(({ amount }) => amount), ...defiis.map(({ shares }) => shares)]).toEqual(
       Array(5).fill("0"),
     );
+  }
+});
+
+test("a deployment takes further keys, feeds, DEFIIs and vaults later, and sends nothing twice", async () => {
+  const { beta } = local;
+  const journal = mkdtempDisposableSync(join(tmpdir(), "shuttle-journal-"));
+  try {
+    const settings = {
+      endpoint: beta.contracts.EndpointV2,
+      assets: { USDC: { stargatePool: beta.contracts.StargatePool } },
+    };
+    const chain = await deployChain(ignitionNetwork(beta, journal.path), settings);
+    const whole = { ...localPortfolioSettings(beta.contracts), keys: [user(beta, 0).address.toLowerCase()] };
+    const { AaveDefii } = whole.defiis;
+    const first = await deployPortfolio(chain, {
+      ...whole,
+      keys: [],
+      feeds: [whole.feeds[0]],
+      defiis: { AaveDefii },
+      vaults: {},
+    });
+
+    const { contracts } = await deployPortfolio(chain, whole);
+    expect(contracts).toMatchObject(first.contracts);
+    expect(
+      await view(beta, ours(beta, "PositionVault", contracts.PositionVault), "weightOf", contracts.AaveDefii),
+    ).toBe(3000n);
+    expect(await view(beta, ours(beta, "PositionOperator", contracts.PositionOperator), "isKey", whole.keys[0])).toBe(
+      true,
+    );
+
+    const sent = await beta.provider.getTransactionCount(beta.owner.address);
+    await deployPortfolio(chain, { ...whole, feeds: whole.feeds.toReversed() });
+    expect(await beta.provider.getTransactionCount(beta.owner.address)).toBe(sent);
+  } finally {
+    journal.remove();
   }
 });

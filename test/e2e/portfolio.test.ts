@@ -30,6 +30,18 @@ function relay(contract, method, args, spend = undefined, abi = contract) {
 /** What a swap of this many dollars gives in a pool of eight million a side that takes 0.05%. */
 const swapped = (amount) => (amount * 0.9995) / (1 + (amount * 0.9995) / 8e6);
 
+/** Prints the gas of each of the keeper's transactions, with the vault's event in it. */
+async function reportGas() {
+  const { contracts } = stack.beta;
+  const vault = ours(stack.beta, "PositionVault");
+  for (const name of ["DefiiEntered", "DefiiExited", "ExitFinished"]) {
+    for (const event of await vault.queryFilter(name)) {
+      const defii = Object.keys(contracts).find((key) => contracts[key] === event.args.toObject().defii) ?? "";
+      process.stdout.write(`${name} ${defii}: ${(await event.getTransactionReceipt()).gasUsed} gas\n`);
+    }
+  }
+}
+
 test("a user with no gas deposits, and the keeper enters three DEFIIs, reinvests, and returns half", async () => {
   const { beta } = stack;
   const { contracts } = beta;
@@ -88,6 +100,8 @@ test("a user with no gas deposits, and the keeper enters three DEFIIs, reinvests
   expect(left.balances.map(({ amount }) => amount)).toEqual(["0", "0"]);
   expect(await balanceOf(beta, TREASURY, "YieldDefii")).toBeGreaterThan(40n * 10n ** 12n);
   expect(await beta.provider.getTransactionCount(owner.address)).toBe(0);
+
+  if (process.env.GAS_REPORT) await reportGas();
 
   const first = await accountOf(owner.address.toLowerCase(), "?limit=2");
   const second = await accountOf(owner.address, `?limit=2&requests=${first.next.requests}`);

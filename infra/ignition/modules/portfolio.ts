@@ -55,13 +55,28 @@ export interface PortfolioSettings {
   vaults: Record<string, VaultSettings>;
 }
 
-type Contracts = Record<string, ContractFuture<string>>;
+type Deployment = ContractFuture<string>;
+
+/**
+ * It runs before the DEFIIs, which need their feeds. Were they to depend on the feeds' steps, Ignition would refuse
+ * a feed that is added later.
+ */
+export function pricesModule(feeds: FeedSettings[]): IgnitionModule<string, string, Record<"PriceBook", Deployment>> {
+  return buildModule("Prices", (m) => {
+    const PriceBook = m.contract("PriceBook", [m.getAccount(0)]);
+    for (const { token, feed, maxAge } of feeds) {
+      m.call(PriceBook, "addFeed", [token, feed, maxAge], { id: `feed_${getAddress(token)}` });
+    }
+    return { PriceBook };
+  });
+}
 
 /** Every step is named after what it is for, never after its place in a list, so settings can grow and be reordered. */
 export function portfolioModule(settings: PortfolioSettings): IgnitionModule {
   return buildModule("Portfolio", (m) => {
     const owner = m.getAccount(0);
     const { Forwarder, ShuttleArrivals } = m.useModule(protocol);
+    const { PriceBook } = m.useModule(pricesModule(settings.feeds));
     const { swapRouter, treasury } = settings;
 
     const OperatorRegistry = m.contract("OperatorRegistry", [Forwarder]);
@@ -71,16 +86,11 @@ export function portfolioModule(settings: PortfolioSettings): IgnitionModule {
       m.call(PositionOperator, "setKey", [key, true], { id: `key_${key}` });
     }
 
-    const PriceBook = m.contract("PriceBook", [owner]);
-    const feeds = settings.feeds.map(({ token, feed, maxAge }) =>
-      m.call(PriceBook, "addFeed", [token, feed, maxAge], { id: `feed_${getAddress(token)}` }),
-    );
-
-    const added: Contracts = {};
+    const added: Record<string, Deployment> = {};
     for (const [name, { logic, maxSwapLoss, takesShuttles, ...own }] of Object.entries(settings.defiis)) {
       const fields = { ...own, name, logic: logicOf(m, name, logic, PriceBook), treasury, trader: PositionOperator };
       const terms = { router: swapRouter, priceBook: PriceBook, maxLoss: maxSwapLoss };
-      const defii = m.contract("LocalDefii", [Forwarder, fields, terms], { id: name, after: feeds });
+      const defii = m.contract("LocalDefii", [Forwarder, fields, terms], { id: name });
       added[name] = defii;
       if (!takesShuttles) continue;
 
@@ -104,8 +114,8 @@ function logicOf(
   m: IgnitionModuleBuilder,
   defii: string,
   logic: DefiiSettings["logic"],
-  priceBook: ContractFuture<string>,
-): ContractFuture<string> {
+  priceBook: Deployment,
+): Deployment {
   const id = `${defii}_logic`;
   if (logic.kind !== "uniswapV2") return strategyContract(m, logic, id);
   return m.contract("UniswapV2Strategy", [logic.pair, priceBook, logic.maxPriceGap], { id });

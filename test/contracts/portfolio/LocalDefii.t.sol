@@ -230,6 +230,7 @@ contract DefiiExitTest is Trading {
         _refusesExit(_atLeast(m.reward, 0), DefiiHoldings.UnknownToken.selector);
         _refusesExit(_only(5, abi.encode(1)), Instructions.MalformedInstruction.selector);
         _refusesExit(_only(5, abi.encode(_list(m.usd), new uint256[](3))), Instructions.MalformedInstruction.selector);
+        _refusesExit(_only(5, abi.encode(32, 96, 0, 0)), Instructions.MalformedInstruction.selector);
         _refusesExit(_only(5, abi.encode(64, 128, 1, 1 << 160, 1, 0)), Instructions.MalformedInstruction.selector);
     }
 
@@ -352,6 +353,8 @@ contract DefiiRewardsTest is Trading {
         incentives.harvest(_swaps(_swap(m.reward, m.usd, 50e18, 98e6)), none);
         _refuses(trader, Swaps.SwapNotAllowed.selector);
         incentives.harvest(_swaps(_swap(m.reward, m.weth, 50e18, 1e18)), none);
+        _refuses(trader, Swaps.SwapNotAllowed.selector);
+        incentives.harvest(_swaps(_swap(m.usd, m.usd, 1, 1)), none);
     }
 
     function test_theTraderCannotSwapTheSameRewardsAgainAndAgain() public {
