@@ -253,21 +253,27 @@ test("an account names a chain that cannot be read, and shows the rest", async (
 
 test("after an emergency exit in the middle of a round, every owner gets their share of everything out", async () => {
   const relayer = await operator();
-  const leaving = await depositor(7, 1000n * USDC);
-  const staying = await depositor(8, 3000n * USDC);
-  await relayer.sweep(4);
-  await leaving.send(vault(), "startExit", [10_000]);
-  const arriving = await depositor(9, 2000n * USDC);
+  const [leaving, staying, arriving] = [7, 8, 9].map((index) => user(local.beta, index));
+  const statusOf = async (owner) => (await relayer.position(owner)).status;
+  // One position moves at a time: anvil can fail a simulation on Aave when the block after it has used Aave too.
+  await depositor(7, 1000n * USDC);
+  await relayer.sweep(3);
+  await depositor(8, 3000n * USDC);
+  await relayer.sweep(3);
+  await depositor(9, 2000n * USDC);
   await relayer.sweep();
-  expect([(await relayer.position(leaving)).status, (await relayer.position(arriving)).status]).toEqual([
-    "exiting",
-    "entering",
-  ]);
+  await approve(arriving, false);
+  await leaving.send(vault(), "startExit", [10_000]);
+  await relayer.sweep();
+  expect([await statusOf(leaving), await statusOf(arriving)]).toEqual(["exiting", "entering"]);
 
   await local.beta.owner.send(defii("UniswapDefii"), "emergencyExit");
-  await relayer.sweep(4);
-  for (const owner of [staying, arriving]) await owner.send(vault(), "startExit", [10_000]);
-  await relayer.sweep(5);
+  await approve(arriving);
+  await relayer.sweep(3);
+  await staying.send(vault(), "startExit", [10_000]);
+  await relayer.sweep();
+  await arriving.send(vault(), "startExit", [10_000]);
+  await relayer.sweep(3);
 
   // Entering cost 0.1%, and the swap into the pair under 0.1% of a tenth. The last one never entered the pair.
   expect(await worth(leaving)).toBeCloseTo(998.94, 0);
