@@ -26,8 +26,11 @@ const keyIds = (resources) =>
 const chain = (chainId, keys, more = {}) => ({ chainId, rpcSecret: `rpc/${chainId}`, keys, ...more });
 
 let shipped = {};
+let shrunk = {};
 beforeAll(async () => {
   shipped = await synth("shipped", "shuttle-relayer.yaml");
+  const portfolio = { nativeFeed: { address: `0x${"1".repeat(40)}` }, oneInch: { secret: "swaps/key" } };
+  shrunk = await synth("shrunk", writeConfig("shrunk", { renamed: chain(10, ["relayer1", "funding"], { portfolio }) }));
 });
 
 /** Each action of a function's role, with the logical id or the secret that it is allowed on. */
@@ -45,7 +48,6 @@ test("the table and each key keep their logical ids as chains and keys are added
     "grown",
     writeConfig("grown", { base: chain(8453, ["relayer1", "relayer-1", "a"], { topUp }), other: chain(10, ["a"]) }),
   );
-  const shrunk = await synth("shrunk", writeConfig("shrunk", { renamed: chain(10, ["relayer1", "funding"]) }));
 
   const pinned = {
     "relayer-1": "RelayerKeyrelayer1852E6E65",
@@ -59,6 +61,13 @@ test("the table and each key keep their logical ids as chains and keys are added
   for (const resources of [shipped, grown, shrunk]) {
     expect(ofType(resources, "AWS::DynamoDB::Table").map(([id]) => id)).toEqual(["RelayerTableDA3CB126"]);
   }
+});
+
+test("only the keeper can read 1inch's key", () => {
+  const readers = ofType(shrunk, "AWS::IAM::Policy").filter(([, policy]) =>
+    JSON.stringify(policy).includes("swaps/key"),
+  );
+  expect(readers.map(([id]) => id)).toEqual([expect.stringMatching(/^RelayerkeeperRole/)]);
 });
 
 test("the table and the keys outlive the stack", () => {
