@@ -30,7 +30,7 @@ export function draftCancel(lane: Lane, view: ChainView, fees: Fees): Promise<Dr
 export async function signAttempt({ signer, key, chain }: Lane, slot: SlotHeader, draft: Draft): Promise<Attempt> {
   if (signer === undefined) {
     throw new Error(
-      `Key ${key} has unfinished work on ${chain.name} that needs a signature: put it back in the config.`,
+      `Key ${key} has unfinished work on ${chain.name} that needs a signature, but it has left the config.`,
     );
   }
   const transaction = unsigned(slot, draft);
