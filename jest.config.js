@@ -4,6 +4,7 @@ export default {
   testMatch: ["**/*.test.ts"],
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2024", parser: { syntax: "typescript" } } }] },
+  testEnvironment: "<rootDir>/test/support/jest-environment.js",
   setupFiles: ["<rootDir>/test/support/environment.ts"],
   testTimeout: 120_000,
   maxWorkers: 2,
