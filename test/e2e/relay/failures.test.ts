@@ -137,6 +137,22 @@ describe("nonces", () => {
     expect(relay.metrics.filter(([name]) => name === "ForeignKeyUse")).toHaveLength(1);
   });
 
+  test("fills the gap when a reorg takes away a transaction that somebody else sent with the key", async () => {
+    const relay = await startRelay();
+    const foreign = await sendAs(relay.address);
+    await relay.pass(2);
+    const job = await relay.transfer();
+    await relay.run();
+    await node.provider.send("anvil_reorg", [1, []]);
+    await node.provider.send("anvil_dropTransaction", [foreign]);
+
+    expect(statuses(await relay.finish(job.id))).toEqual(["succeeded"]);
+    expect(await relay.slots()).toMatchObject([
+      { nonce: 0, jobIds: [] },
+      { nonce: 1, jobIds: [job.id] },
+    ]);
+  });
+
   test("sends a job again, once, when somebody else took its nonce", async () => {
     const relay = await startRelay();
     const job = await relay.transfer();

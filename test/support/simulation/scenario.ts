@@ -17,6 +17,8 @@ const FAULTS = {
   throttle: 0.03,
   kill: 0.012,
   stall: 0.006,
+  slowSlotWrite: 0.2,
+  hiddenReceipt: 0.4,
   drop: 0.3,
   slowBlock: 0.6,
   ghost: 0.1,

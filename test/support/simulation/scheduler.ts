@@ -14,9 +14,9 @@ export function scheduler({ start, latency, isKilled }) {
     timers.splice(timers.findLastIndex((timer) => timer.at <= at) + 1, 0, { at, action });
   }
 
-  function moment(worker, name) {
+  function moment(worker, name, args) {
     return new Promise((resolve) =>
-      after(latency(), () => {
+      after(latency(name, args), () => {
         if (workers.has(worker) && isKilled(name)) workers.delete(worker);
         if (workers.has(worker)) resolve();
       }),
@@ -38,11 +38,11 @@ export function scheduler({ start, latency, isKilled }) {
             (_, method) =>
             async (...args) => {
               const name = `${service}.${method}`;
-              await moment(worker, `before ${name}`);
+              await moment(worker, `before ${name}`, args);
               const failure = fault();
               if (failure?.isBefore) throw failure.error;
               const [result] = await Promise.allSettled([target[method](...args)]);
-              await moment(worker, `after ${name}`);
+              await moment(worker, `after ${name}`, args);
               if (failure || result.status === "rejected") throw failure?.error ?? result.reason;
               return result.value;
             },

@@ -36,7 +36,13 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
   const strikes = (fault) => isStorm() && random.chance(odds[fault]);
   const clock = scheduler({
     start: START * 1000,
-    latency: () => (strikes("stall") ? random.int(3_000, 25_000) : random.pick([10, 10, 20, 40])),
+    latency(moment, [item]) {
+      // A sender that stalls with its jobs claimed and its slot not yet stored looks dead to the others.
+      const isSlotWrite = moment === "before table.put" && item.pk.startsWith("slots#");
+      return strikes(isSlotWrite ? "slowSlotWrite" : "stall")
+        ? random.int(3_000, 25_000)
+        : random.pick([10, 10, 20, 40]);
+    },
     isKilled(moment) {
       if (!isStorm()) return false;
       const isHit = killAt === undefined ? strikes("kill") : stats.moments.length === killAt;
@@ -52,6 +58,13 @@ export async function simulate(seed: number, { killAt, maxJobs }: { killAt?: num
     const behind = chain.ancestor(chain.head, Math.max(0, chain.head.number - random.int(1, 8)));
     return random.pick([behind, chain.orphans.at(-1) ?? behind]);
   });
+  // A node can be up to date with blocks and still far behind with its index of transactions.
+  const isHidden = new Map();
+  const { receipt } = node;
+  node.receipt = async (hash) => {
+    if (!isHidden.has(hash)) isHidden.set(hash, strikes("hiddenReceipt"));
+    return isStorm() && isHidden.get(hash) ? undefined : receipt(hash);
+  };
   const { table, items } = memoryTable({
     now: clock.now,
     indexLag: () => (strikes("indexLag") ? random.int(100, 20_000) : 0),
