@@ -12,6 +12,7 @@ import { type ConfigChanges, writeLocalConfig } from "./config.ts";
 import { type DefenderAccess, grantDefenderAccess } from "./defender.ts";
 import { createFolderIn, ROOT } from "./folders.ts";
 import { type Host, type HostOptions, hostTemplate } from "./host/host.ts";
+import { startStoppable } from "./stoppable.ts";
 import { synthesize } from "./synthesize.ts";
 import { startWebhookProvider, type WebhookProvider, type WebhookSettings } from "./webhooks/provider.ts";
 
@@ -96,18 +97,6 @@ async function assemble(options: StackOptions, undo: AsyncDisposableStack): Prom
 }
 
 /** Two chains, and the stack that `cdk synth` makes for them, on free ports of 127.0.0.1. */
-export async function startStack(options: StackOptions = {}): Promise<LocalStack> {
-  const undo = new AsyncDisposableStack();
-  let stopping: Promise<void> | undefined;
-  function stop(): Promise<void> {
-    stopping ??= undo.disposeAsync();
-    return stopping;
-  }
-
-  try {
-    return { ...(await assemble(options, undo)), stop };
-  } catch (error) {
-    await stop();
-    throw error;
-  }
+export function startStack(options: StackOptions = {}): Promise<LocalStack> {
+  return startStoppable((undo) => assemble(options, undo));
 }

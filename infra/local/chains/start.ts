@@ -1,4 +1,5 @@
 import { type JsonRpcProvider, toQuantity } from "ethers";
+import { startStoppable } from "../stoppable.ts";
 import { ACCOUNT_COUNT, roleWallet } from "./accounts.ts";
 import { startAnvil } from "./anvil.ts";
 import { type BareChain, bridgeAddresses, connectBridge, deployBridge } from "./bridge.ts";
@@ -63,12 +64,14 @@ const BETA = { name: "beta", chainId: 31338, eid: 30902, firstNonce: 10_000 };
 const BLOCK_INTERVAL_MS = 1000;
 const PRICE_INTERVAL_MS = 5 * 60_000;
 
-type Undo = () => unknown;
-
-async function startBareChain({ firstNonce, ...identity }: typeof ALPHA, undo: Undo[]): Promise<BareChain> {
+async function startBareChain(
+  { firstNonce, ...identity }: typeof ALPHA,
+  undo: AsyncDisposableStack,
+): Promise<BareChain> {
   const { rpcUrl, stop } = await startAnvil({ chainId: identity.chainId, args: ["--accounts", `${ACCOUNT_COUNT}`] });
   const provider = connect(rpcUrl, identity.chainId);
-  undo.push(stop, () => provider.destroy());
+  undo.defer(stop);
+  undo.defer(() => provider.destroy());
 
   const owner = createSender(provider, roleWallet("owner").address);
   await provider.send("anvil_setNonce", [owner.address, toQuantity(firstNonce)]);
@@ -87,7 +90,7 @@ function describeChain(chain: ProtocolChain, remoteEid: number): LocalChain {
   return { name, chainId, eid, rpcUrl, startBlock, contracts, provider, owner, ...createControls(chain, remoteEid) };
 }
 
-async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<LocalChains, "stop">> {
+async function assemble(options: ChainsOptions, undo: AsyncDisposableStack): Promise<Omit<LocalChains, "stop">> {
   const { onProgress, onError = console.error } = options;
 
   onProgress?.("Starting two chains");
@@ -116,7 +119,7 @@ async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<Loca
   // Anvil's own --mixed-mining cannot be turned back on once a test has turned it off.
   const blocks = createRepeater(() => Promise.all(chains.map((chain) => chain.mine())), BLOCK_INTERVAL_MS, onError);
   const prices = createRepeater(refreshPrices, PRICE_INTERVAL_MS, onError);
-  undo.push(blocks.pause, prices.pause, courier.pause, () => v1?.courier.pause());
+  for (const pause of [blocks.pause, prices.pause, courier.pause, () => v1?.courier.pause()]) undo.defer(pause);
   prices.start();
   if (options.emptyBlocks !== false) blocks.start();
   if (options.courier !== "manual") for (const each of [courier, v1?.courier]) each?.start();
@@ -136,20 +139,6 @@ async function assemble(options: ChainsOptions, undo: Undo[]): Promise<Omit<Loca
 }
 
 /** Starts two chains that carry USDC, LayerZero, Stargate and our protocol, wired to each other both ways. */
-export async function startChains(options: ChainsOptions = {}): Promise<LocalChains> {
-  const undo: Undo[] = [];
-  let stopping: Promise<void> | undefined;
-  const stop = (): Promise<void> => {
-    stopping ??= (async () => {
-      for (const step of undo.toReversed()) await step();
-    })();
-    return stopping;
-  };
-
-  try {
-    return { ...(await assemble(options, undo)), stop };
-  } catch (error) {
-    await stop();
-    throw error;
-  }
+export function startChains(options: ChainsOptions = {}): Promise<LocalChains> {
+  return startStoppable((undo) => assemble(options, undo));
 }
