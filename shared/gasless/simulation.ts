@@ -4,15 +4,11 @@ import type { CallRequest } from "../chain/node.ts";
 import { revertReason } from "../chain/revert.ts";
 import { Problem } from "../http/problem.ts";
 import type { ChainReader } from "../pricing/chain-reader.ts";
-import { batchCall, batchGasLimit, type RequestResult, requestResult } from "../relay/batch.ts";
+import { batchCall, batchGasLimit, type RequestResult, type Simulation, simulationOf } from "../relay/batch.ts";
 import type { ForwardWork } from "../relay/job.ts";
 import type { Services } from "../runtime/services.ts";
 import { relayStore } from "../store/relay-store.ts";
 import type { GaslessChain } from "./context.ts";
-
-export interface Simulation extends RequestResult {
-  gasUsed: bigint;
-}
 
 const MAX_LANES_AGE_MS = 5_000;
 const NO_FUNDS = /insufficient (funds|balance)|out ?of ?funds|InsufficientFunds|exceeds account balance/i;
@@ -23,7 +19,7 @@ const VALUE_FEE_NOT_PAID = `${ForwarderAbi.getError("ValueFeeNotPaid")?.name}()`
 export async function simulateSigned(on: GaslessChain, work: ForwardWork): Promise<Simulation> {
   try {
     const answer = await callAsLane(on.services, on, { ...batchCall([work]), gas: batchGasLimit([work]) });
-    const simulation = readResult(ForwarderAbi.decodeFunctionResult("execute", answer).results[0]);
+    const simulation = simulationOf(ForwarderAbi.decodeFunctionResult("execute", answer).results[0]);
     // The forwarder would keep the gas fee, but a signer who cannot pay for the value is better refused.
     if (simulation.detail !== VALUE_FEE_NOT_PAID) return simulation;
     return { ...simulation, status: "fee_not_paid", detail: "The balance or allowance does not cover both fees." };
@@ -42,7 +38,7 @@ export async function simulateUnsigned(on: GaslessChain, work: ForwardWork): Pro
     // Each kind of node wraps revert data in its own way.
     const outcome = error instanceof NodeRefusal ? SIMULATED.exec(JSON.stringify(error.data ?? ""))?.[0] : undefined;
     if (outcome === undefined) throw asProblem(error);
-    return readResult(ForwarderAbi.decodeErrorResult("Simulated", outcome)[0]);
+    return simulationOf(ForwarderAbi.decodeErrorResult("Simulated", outcome)[0]);
   }
   throw new Error(`There is no forwarder at ${forwarder} on ${on.chain.name}: check the deployment file.`);
 }
@@ -101,8 +97,4 @@ export function requireSuccess({ status, detail }: RequestResult): void {
 function asProblem(error: unknown): unknown {
   const reason = revertReason(error);
   return reason === undefined ? error : callReverted(reason);
-}
-
-function readResult({ status, reason, gasUsed }: { status: bigint; reason: string; gasUsed: bigint }): Simulation {
-  return { ...requestResult(status, reason), gasUsed };
 }

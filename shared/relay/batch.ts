@@ -1,6 +1,7 @@
 // How forwarded requests become one call to the forwarder, and how its answers are read.
 import { dataLength } from "ethers";
 import { ForwarderAbi } from "../chain/generated/abis.ts";
+import type { IForwarder } from "../chain/generated/types/interfaces/IForwarder.js";
 import type { BlockRef, ChainNode } from "../chain/node.ts";
 import { decodeRevert } from "../chain/revert.ts";
 import type { ForwardWork } from "./job.ts";
@@ -24,6 +25,10 @@ export interface RequestResult {
   status: RequestStatus;
   /** The decoded revert reason, or what the status means. */
   detail: string;
+}
+
+export interface Simulation extends RequestResult {
+  gasUsed: bigint;
 }
 
 const MEANINGS: Record<Exclude<RequestStatus, "reverted">, string> = {
@@ -82,18 +87,14 @@ export function batchGasLimit(batch: ForwardWork[]): bigint {
 }
 
 /** Each request's result and gas, had `from` sent the batch. Throws the node's refusal if it would revert as a whole. */
-export async function simulateBatch(
-  node: ChainNode,
-  from: string,
-  batch: Batch,
-  at: BlockRef,
-): Promise<Array<RequestResult & { gasUsed: bigint }>> {
+export async function simulateBatch(node: ChainNode, from: string, batch: Batch, at: BlockRef): Promise<Simulation[]> {
   const answer = await node.call({ ...batchCall(batch), from, gas: batchGasLimit(batch) }, at);
   // With no code at the forwarder's address, the answer is empty.
   if (answer === "0x") return [];
-  const results: Array<{ status: bigint; reason: string; gasUsed: bigint }> = ForwarderAbi.decodeFunctionResult(
-    "execute",
-    answer,
-  ).results;
-  return Array.from(results, ({ status, reason, gasUsed }) => ({ ...requestResult(status, reason), gasUsed }));
+  return Array.from(ForwarderAbi.decodeFunctionResult("execute", answer).results, simulationOf);
+}
+
+/** Reads an `IForwarder.Result`. */
+export function simulationOf({ status, reason, gasUsed }: IForwarder.ResultStructOutput): Simulation {
+  return { ...requestResult(status, reason), gasUsed };
 }
