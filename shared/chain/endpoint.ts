@@ -52,7 +52,7 @@ export function connectEndpoint(url: URL, timeoutMs: number): RpcRequest {
     const reply = readReply(text);
 
     if (reply?.error) {
-      const message = redact(reply.error.message).slice(0, 500);
+      const message = redact(reply.error.message).slice(0, 500).toWellFormed();
       // A contract chooses its revert text, so it must never be read as the provider's trouble.
       const isRevert = reply.error.code === 3 || /revert/i.test(message);
       const isTrouble = [401, 403, 429].includes(status) || PROVIDER_TROUBLE.test(message) || NODE_BEHIND.test(message);

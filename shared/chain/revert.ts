@@ -6,15 +6,20 @@ const MAX_REASON_LENGTH = 300;
 
 /** Revert data in words: `Error(string)`'s text, a custom error of the protocol with its arguments, or else hex. */
 export function decodeRevert(data: string): string {
+  // A stranger's contract chooses the text, the cut can split a character, and the table takes only well-formed Unicode.
+  return describeRevert(data).slice(0, MAX_REASON_LENGTH).toWellFormed();
+}
+
+function describeRevert(data: string): string {
   if (data === "0x") return "reverted without a reason";
   try {
     const error = errorsAbi.parseError(data);
-    if (error?.name === "Error") return String(error.args[0]).slice(0, MAX_REASON_LENGTH);
-    if (error) return `${error.name}(${error.args.join(", ")})`.slice(0, MAX_REASON_LENGTH);
+    if (error?.name === "Error") return String(error.args[0]);
+    if (error) return `${error.name}(${error.args.join(", ")})`;
   } catch {
     // The data is cut short, or only starts like a known error.
   }
-  return `unknown error ${data}`.slice(0, MAX_REASON_LENGTH);
+  return `unknown error ${data}`;
 }
 
 /** Why a simulated call failed. Undefined when the error is about the node, and so says nothing of the call. */

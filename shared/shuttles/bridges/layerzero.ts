@@ -7,9 +7,10 @@ import type {
   PacketSentEvent,
 } from "../../chain/generated/types/interfaces/layerzero/IEndpointV2.ts";
 import type { ChainNode } from "../../chain/node.ts";
+import { decodeRevert } from "../../chain/revert.ts";
 import { transactionAt, viewsOf } from "../contract.ts";
 import type { Place } from "../events.ts";
-import { type LogReader, logReader, reasonText } from "../indexer/log-reader.ts";
+import { type LogReader, logReader } from "../indexer/log-reader.ts";
 import { type Bridge, type End, failure, type Progress } from "./bridge.ts";
 
 export interface Packet {
@@ -66,7 +67,7 @@ export function receiveAlerts(
 ): LogReader {
   const abi = IEndpointV2Abi;
   return logReader(abi, abi.getEvent("LzReceiveAlert"), [endpoint], (alert: LzReceiveAlertEvent.OutputObject) =>
-    isOurs(alert) ? failure(alert.guid, "receive", reasonText(alert.reason)) : [],
+    isOurs(alert) ? failure(alert.guid, "receive", decodeRevert(alert.reason)) : [],
   );
 }
 

@@ -9,9 +9,9 @@ import {
 import type { IEndpointV1, IStargateV1Factory, IStargateV1Router } from "../../chain/generated/types/index.ts";
 import type { PayloadStoredEvent } from "../../chain/generated/types/interfaces/stargate-v1/IEndpointV1.ts";
 import type { CachedSwapSavedEvent } from "../../chain/generated/types/interfaces/stargate-v1/IStargateV1Composer.ts";
-import { revertReason } from "../../chain/revert.ts";
+import { decodeRevert, revertReason } from "../../chain/revert.ts";
 import { transactionAt, viewsOf } from "../contract.ts";
-import { logReader, reasonText } from "../indexer/log-reader.ts";
+import { logReader } from "../indexer/log-reader.ts";
 import { type Bridge, type BridgeCall, type Crossing, failure, NOT_PAID_OUT, type Progress } from "./bridge.ts";
 import { findTransfer, messageIdOf, type Site, siteOf, type Transfer, type TransferId } from "./stargate-v1-site.ts";
 
@@ -26,13 +26,13 @@ export const stargateV1Bridge: Bridge = {
     const site = await siteOf({ node, contract });
     return [
       logReader(endpointAbi, endpointAbi.getEvent("PayloadStored"), [site.endpoint], (args: PayloadStored) =>
-        args.receiver === site.bridge ? failure(messageIdOf(site, args), "path", reasonText(args.reason)) : [],
+        args.receiver === site.bridge ? failure(messageIdOf(site, args), "path", decodeRevert(args.reason)) : [],
       ),
       logReader(routerAbi, routerAbi.getEvent("Revert"), [site.router], (args: TransferId) =>
         failure(messageIdOf(site, args), "payout", NOT_PAID_OUT),
       ),
       logReader(composerAbi, composerAbi.getEvent("CachedSwapSaved"), [site.composer], (args: CachedSwapSaved) =>
-        failure(messageIdOf(site, args), "compose", reasonText(args.reason)),
+        failure(messageIdOf(site, args), "compose", decodeRevert(args.reason)),
       ),
     ];
   },

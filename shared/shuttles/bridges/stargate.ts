@@ -13,8 +13,9 @@ import type {
 } from "../../chain/generated/types/index.ts";
 import type { LzComposeAlertEvent } from "../../chain/generated/types/interfaces/layerzero/IEndpointV2.ts";
 import type { UnreceivedTokenCachedEvent } from "../../chain/generated/types/interfaces/layerzero/IStargateRecovery.ts";
+import { decodeRevert } from "../../chain/revert.ts";
 import { viewsOf } from "../contract.ts";
-import { logReader, reasonText } from "../indexer/log-reader.ts";
+import { logReader } from "../indexer/log-reader.ts";
 import { type Bridge, type End, failure, NOT_PAID_OUT, type Progress } from "./bridge.ts";
 import { findPacket, type Packet, packetProgress, receiveAlerts } from "./layerzero.ts";
 
@@ -48,7 +49,7 @@ export const stargateBridge: Bridge = {
         IEndpointV2Abi.getEvent("LzComposeAlert"),
         [endpoint],
         ({ guid, to, reason }: LzComposeAlertEvent.OutputObject) =>
-          to === contract ? failure(guid, "compose", reasonText(reason)) : [],
+          to === contract ? failure(guid, "compose", decodeRevert(reason)) : [],
       ),
     ];
   },

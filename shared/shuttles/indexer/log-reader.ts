@@ -1,7 +1,6 @@
 import type { EventFragment, Interface } from "ethers";
 import type { Holding } from "../../accounts/holding.ts";
 import type { Log } from "../../chain/node.ts";
-import { decodeRevert } from "../../chain/revert.ts";
 import type { Fact } from "../events.ts";
 
 /** What a log says about one subject. Without a fact it only tells the keeper that the subject exists. */
@@ -35,9 +34,4 @@ export function logReader<Args>(
 
 export function readersOf(readers: LogReader[], { address, topics }: Log): LogReader[] {
   return readers.filter((reader) => reader.topic === topics[0] && reader.addresses.includes(address.toLowerCase()));
-}
-
-/** A stranger's contract can choose this text, and the table takes only well-formed Unicode. */
-export function reasonText(revertData: string): string {
-  return decodeRevert(revertData).toWellFormed();
 }

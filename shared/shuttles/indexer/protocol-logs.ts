@@ -11,13 +11,14 @@ import type * as Arrivals from "../../chain/generated/types/shuttle/ShuttleArriv
 import type * as Departures from "../../chain/generated/types/shuttle/ShuttleDepartures.ts";
 import type * as Terminal from "../../chain/generated/types/shuttle/ShuttleTerminal.ts";
 import type { ChainNode } from "../../chain/node.ts";
+import { decodeRevert } from "../../chain/revert.ts";
 import { type Chain, contractAddress, type Settings } from "../../config/settings.ts";
 import { OPERATOR_BRIDGES } from "../bridges/bridges.ts";
 import { chainByEid } from "../chains.ts";
 import { viewsOf } from "../contract.ts";
 import { type Fact, MESSAGE_KINDS, type Terms } from "../events.ts";
 import { bufferSubject, messageSubject, shuttleSubject } from "../subject.ts";
-import { type Finding, type LogReader, logReader, reasonText } from "./log-reader.ts";
+import { type Finding, type LogReader, logReader } from "./log-reader.ts";
 
 /** The last second of the year 9999. A reservation can name a later one, which no date and no table could hold. */
 const END_OF_TIME = 253_402_300_799;
@@ -97,7 +98,7 @@ function arrivalsReaders(settings: Settings, chain: Chain): LogReader[] {
       return visitor(args, { step: "landed", contract, operator, asset, amount, depositArgs });
     }),
     logReader(abi, abi.getEvent("ArrivalFailed"), at, (args: Arrivals.ArrivalFailedEvent.OutputObject) =>
-      visitor(args, { step: "arrival_failed", contract: args.shuttle, reason: reasonText(args.reason) }),
+      visitor(args, { step: "arrival_failed", contract: args.shuttle, reason: decodeRevert(args.reason) }),
     ),
     logReader(abi, abi.getEvent("ShuttleStateChanged"), at, (args: Arrivals.ShuttleStateChangedEvent.OutputObject) => {
       const step = STATE_STEPS[Number(args.state)];
@@ -136,7 +137,7 @@ function messageReaders(chain: Chain): LogReader[] {
       return [{ subject: messageSubject(args.messageId), fact: { step: "sent", kind, ...sent } }];
     }),
     logReader(abi, abi.getEvent("MessageDelivered"), at, (args: Terminal.MessageDeliveredEvent.OutputObject) => {
-      const outcome = { success: args.success, reason: args.success ? undefined : reasonText(args.reason) };
+      const outcome = { success: args.success, reason: args.success ? undefined : decodeRevert(args.reason) };
       return [{ subject: messageSubject(args.messageId), fact: { step: "delivered", ...outcome } }];
     }),
     logReader(

@@ -80,7 +80,7 @@ async function tryAction(
     if (!(error instanceof NodeRefusal)) throw error;
     if (task.refusal !== undefined) return { ...task.refusal, isRefusal: true };
     const name = call?.action ?? action;
-    const reason = revertReason(error)?.toWellFormed();
+    const reason = revertReason(error);
     if (reason !== undefined) return { code: REVERTS, detail: `${name} reverts: ${reason}.`, call };
     return { code: "node_refuses", detail: `The node refuses to simulate ${name}: ${error.message}.`, call };
   }
